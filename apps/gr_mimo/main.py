@@ -1,0 +1,47 @@
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+# Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
+COMMANDS = {
+    "loopback": "send a file or random packets through a simulated or measured channel",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0, or 1 where the work failed, or 2 for a wrong call."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    top = Parser(prog="gr_mimo", description="MIMO links and detectors for GNU Radio.")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    name = top.parse_args(argv[:1]).command
+
+    parser = Parser(prog=f"gr_mimo {name}", description=COMMANDS[name].capitalize() + ".")
+    try:
+        command = importlib.import_module(f".{name}", __package__)
+        command.add_arguments(parser)
+        return int(command.run(parser.parse_args(argv[1:])))
+    except ValueError as error:
+        return fail(parser, str(error), 2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        wrong_path = FileNotFoundError | IsADirectoryError | NotADirectoryError
+        status = 2 if isinstance(error, wrong_path) else 1
+        return fail(parser, f"{place}{error.strerror or error}", status)
+    except ImportError as error:
+        return fail(parser, f"{sys.executable} cannot import the module: {error}", 1)
+    except KeyboardInterrupt:
+        return fail(parser, "interrupted", 130)
+
+
+def fail(parser: Parser, message: str, status: int) -> int:
+    print(f"{parser.prog}: {message}", file=sys.stderr)
+    return status

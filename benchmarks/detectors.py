@@ -1,0 +1,66 @@
+"""Detectors beside their peers, with a new channel for each vector."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from gnuradio import mimo
+
+from peers import Array, cpu_seconds, itpp_sphere, numpy_mmse
+
+PEERS = {"IT++": itpp_sphere, "NumPy": numpy_mmse}
+VECTORS = 200_000
+PEER_VECTORS = 30_000
+
+# Detector, method, antennas, modulation, SNR, peer
+CASES = [
+    ("mmse", "detect", 4, "16qam", 20, "NumPy"),
+    ("lll-sic", "detect", 4, "16qam", 20, "IT++"),
+    ("sphere", "detect", 2, "16qam", 20, "IT++"),
+    ("sphere", "detect", 4, "16qam", 20, "IT++"),
+    ("sphere", "detect", 4, "64qam", 28, "IT++"),
+    ("sphere", "detect", 8, "16qam", 22, "IT++"),
+    ("sphere", "llr", 4, "16qam", 20, "IT++"),
+]
+
+
+@cache
+def problems(n: int, modulation: str, snr_db: float) -> tuple[Array, Array, Array, float]:
+    rng = np.random.default_rng(1)
+
+    def gaussian(*shape: int) -> Any:
+        return (rng.standard_normal((*shape, 2)) @ [1, 1j] / 2**0.5).astype(np.complex64)
+
+    x = rng.choice(mimo.constellation(modulation).points, (VECTORS, n))
+    H = gaussian(VECTORS, n, n)
+    noise_var = n / 10 ** (snr_db / 10)
+    return x, np.einsum("brt,bt->br", H, x) + noise_var**0.5 * gaussian(VECTORS, n), H, noise_var
+
+
+@cache
+def run_peer(peer: str, n: int, modulation: str, snr_db: float) -> tuple[float, Array]:
+    _, y, H, noise_var = problems(n, modulation, snr_db)
+    n_points = len(mimo.constellation(modulation).points)
+    return PEERS[peer](y[:PEER_VECTORS], H[:PEER_VECTORS], noise_var, n_points)
+
+
+def error_rate(sent: Array, decided: Array) -> float:
+    return float(np.mean(abs(sent[:PEER_VECTORS] - decided[:PEER_VECTORS]) > 0.01))
+
+
+def report() -> None:
+    print("| Detector | Case | Vectors/s | SER | Peer | Its vectors/s | Its SER | Ratio |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, method, n, modulation, snr_db, peer in CASES:
+        sent, y, H, noise_var = problems(n, modulation, snr_db)
+        peer_rate, peer_points = run_peer(peer, n, modulation, snr_db)
+        detector = mimo.Detector(name, modulation)
+        rate = VECTORS / cpu_seconds(partial(getattr(detector, method), y, H, noise_var))
+        points = detector.constellation.points[detector.detect(y, H, noise_var)]
+        print(
+            f"| `{name}`{' LLRs' * (method == 'llr')} | {n}x{n} {modulation}, {snr_db} dB "
+            f"| {rate / 1e6:.2f} M | {error_rate(sent, points):.4f} | {peer} "
+            f"| {peer_rate / 1e6:.3f} M | {error_rate(sent, peer_points):.4f} "
+            f"| {rate / peer_rate:.1f} |",
+            flush=True,
+        )

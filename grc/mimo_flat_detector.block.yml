@@ -1,0 +1,89 @@
+id: mimo_flat_detector
+label: MIMO Detector
+category: '[MIMO]/Flat Fading'
+flags: [python]
+
+parameters:
+- id: n_tx
+  label: Transmit Antennas
+  dtype: int
+  default: '2'
+- id: n_rx
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: 'qpsk'
+  options: ['bpsk', 'qpsk', '16qam', '64qam', '256qam']
+  option_labels: ['BPSK', 'QPSK', '16-QAM', '64-QAM', '256-QAM']
+- id: detector
+  label: Detector
+  dtype: string
+  default: 'mmse'
+  options: ['zf', 'mmse', 'lll-sic', 'sphere']
+- id: output
+  label: Output
+  dtype: enum
+  default: 'bits'
+  options: ['symbols', 'bits', 'llrs']
+  option_labels: ['Symbols', 'Bits', 'LLRs']
+  option_attributes:
+    type: [complex, byte, float]
+- id: state
+  label: Channel State
+  dtype: enum
+  default: 'tag'
+  options: ['tag', 'stream']
+  option_labels: ['Tags', 'Stream']
+- id: noise_var
+  label: Noise Variance
+  dtype: real
+  default: '0.01'
+  hide: part
+- id: options
+  label: Detector Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ n_rx }
+- label: H
+  domain: stream
+  dtype: complex
+  vlen: ${ n_rx * n_tx }
+  hide: ${ state != 'stream' }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: ${ output.type }
+
+asserts:
+- ${ noise_var >= 0 }
+- ${ mimo.flat_detector(n_tx, n_rx, modulation, detector, **options) }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.flat_detector(${n_tx}, ${n_rx}, "${modulation}", ${detector}, "${output}", "${state}",
+        ${noise_var}, **${options})
+  callbacks:
+  - set_detector(${detector}, **${options})
+
+documentation: |-
+  Detects one symbol from each transmit antenna for each input item, in flat fading.
+
+  In: one stream for each antenna. The channel matrix, row by row, comes as a channel tag on the
+  first port or as a stream of vectors. A noise_var tag replaces the Noise Variance.
+
+  Out: decided symbols, bits, or LLRs (positive means 1), one transmit antenna after another.
+
+  Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
+
+file_format: 1

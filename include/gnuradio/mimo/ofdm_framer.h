@@ -1,0 +1,17 @@
+#pragma once
+
+#include <gnuradio/mimo/link_block.h>
+
+namespace gr::mimo {
+
+/*!
+ * For each antenna, a burst of data carriers in, and a frame of samples within +-1 out. A burst
+ * with no "frame" tag gets a header made from the configuration.
+ */
+class ofdm_framer : virtual public link_block {
+public:
+    using sptr = std::shared_ptr<ofdm_framer>;
+    static sptr make(const link_config& config);
+};
+
+} // namespace gr::mimo

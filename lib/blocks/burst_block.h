@@ -1,0 +1,50 @@
+#pragma once
+
+#include "blocks/burst_source.h"
+
+namespace gr::mimo {
+
+// A block that takes its input a whole burst at a time, however the scheduler has cut it.
+class BurstBlock : public BurstSource {
+protected:
+    struct Burst {
+        template <class T>
+        std::vector<const T*> rows() const
+        {
+            std::vector<const T*> typed;
+            typed.reserve(data.size());
+            for (const void* row : data) {
+                typed.push_back(static_cast<const T*>(row));
+            }
+            return typed;
+        }
+
+        // The tags, at the same places in a burst of another length.
+        Tags tags_for(size_t new_length) const;
+
+        gr_vector_const_void_star data;
+        size_t length = 0;
+        Tags tags; // from port 0, with offsets from the burst's start
+        bool framed = false;
+    };
+
+    // Items outside any burst are processed in multiples of `granule`, or ignored if it is 0.
+    explicit BurstBlock(size_t granule = 0) : d_granule(granule), d_held(input_signature()->max_streams()) {}
+
+    virtual void process(const Burst& burst) = 0;
+
+private:
+    bool advance(Input& input) final;
+    size_t next_burst_start(const Input& input, size_t from);
+    void open_burst(Input& input);
+    void take(Input& input, size_t count, bool in_place);
+    void finish();
+
+    size_t d_granule;
+    Burst d_burst;
+    size_t d_expected = 0;
+    std::vector<std::vector<char>> d_held;
+    Tags d_found;
+};
+
+} // namespace gr::mimo

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "blocks/drop_counter.h"
+#include "blocks/tags.h"
+
+#include <gnuradio/mimo/link_block.h>
+
+namespace gr::mimo {
+
+// For gr::block's constructor, which a virtual base leaves to the most derived class.
+inline io_signature::sptr ports(int count, size_t item_size)
+{
+    return io_signature::make(count, count, count == 0 ? 0 : static_cast<int>(item_size));
+}
+
+// A block that makes whole bursts and hands them out as space allows. A burst may be of any size,
+// which GNU Radio's tagged-stream blocks cannot offer.
+class BurstSource : virtual public link_block {
+public:
+    uint64_t dropped() const override { return d_drops.count(); }
+
+    void forecast(int noutput_items, gr_vector_int& required) final;
+    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) final;
+
+protected:
+    struct Input {
+        const gr_vector_const_void_star& items;
+        size_t available;
+        size_t used;
+    };
+
+    BurstSource();
+
+    // Does the next piece of work, which may start one burst. False means that there is none.
+    // An exception drops the burst and is counted, so `input` must have been used by then.
+    virtual bool advance(Input& input) = 0;
+    // Whether advance() could get on without input.
+    virtual bool has_backlog() const { return false; }
+
+    // Returns each port's items, to be filled. Tag offsets count from the burst's start. A burst
+    // that is not `framed` gets no packet_len tag.
+    template <class T>
+    std::vector<T*> start_burst(size_t length, Tags tags, bool framed = true)
+    {
+        prepare_burst(length, std::move(tags), framed);
+        std::vector<T*> rows;
+        rows.reserve(d_rows.size());
+        for (std::vector<char>& row : d_rows) {
+            rows.push_back(reinterpret_cast<T*>(row.data()));
+        }
+        return rows;
+    }
+
+    void drop(const std::string& reason) { d_drops.add(d_logger, reason); }
+
+private:
+    void prepare_burst(size_t length, Tags tags, bool framed);
+    int hand_out(gr_vector_void_star& output_items, int produced, int space);
+
+    std::vector<std::vector<char>> d_rows;
+    Tags d_tags;
+    size_t d_length = 0;
+    size_t d_handed_out = 0;
+    DropCounter d_drops;
+};
+
+} // namespace gr::mimo

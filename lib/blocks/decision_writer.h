@@ -1,0 +1,44 @@
+#pragma once
+
+#include "check.h"
+#include "detect/kernel.h"
+
+namespace gr::mimo {
+
+// Puts a detector's results on a port as symbols, bits or LLRs.
+class DecisionWriter {
+public:
+    explicit DecisionWriter(const std::string& output)
+        : d_kind(static_cast<Kind>(choose("output", output, {"symbols", "bits", "llrs"})))
+    {
+    }
+
+    size_t item_size() const { return d_kind == symbols ? sizeof(Sample) : d_kind == bits ? 1 : sizeof(float); }
+    int items_per_point(const Constellation& grid) const { return d_kind == symbols ? 1 : grid.bits_per_symbol(); }
+
+    // `detect` is given the Decisions to fill for `n_points` points.
+    template <class Detect>
+    void write(const Constellation& grid, size_t n_points, void* out, Detect detect)
+    {
+        if (d_kind == llrs) {
+            detect(Decisions{nullptr, static_cast<float*>(out)});
+            return;
+        }
+        d_labels.resize(n_points);
+        detect(Decisions{d_labels.data(), nullptr});
+        if (d_kind == bits) {
+            grid.unpack(d_labels.data(), n_points, static_cast<uint8_t*>(out));
+        } else {
+            std::transform(d_labels.begin(), d_labels.end(), static_cast<Sample*>(out),
+                           [&](uint8_t label) { return grid.points()[label]; });
+        }
+    }
+
+private:
+    enum Kind : uint8_t { symbols, bits, llrs };
+
+    Kind d_kind;
+    std::vector<uint8_t> d_labels;
+};
+
+} // namespace gr::mimo

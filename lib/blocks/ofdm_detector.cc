@@ -1,0 +1,80 @@
+#include <gnuradio/mimo/ofdm_detector.h>
+
+#include "blocks/burst_block.h"
+#include "blocks/decision_writer.h"
+#include "ofdm/payload.h"
+
+namespace gr::mimo {
+namespace {
+
+class ofdm_detector_impl final : public ofdm_detector, public BurstBlock {
+public:
+    ofdm_detector_impl(const link_config& config, const DecisionWriter& writer, const detector_options& options)
+        : gr::block("ofdm_detector", ports(Layout(config).n_rx, sizeof(Sample)), ports(1, writer.item_size())),
+          d_default(config), d_format(config), d_writer(writer)
+    {
+        set_detector(config.detector, options);
+    }
+
+    void set_detector(const std::string& detector, const detector_options& options) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_format.follow(d_default);
+        d_format.scheme().check(Detector(detector, d_default.modulation, options), d_format.layout().n_rx);
+        d_name = detector;
+        d_options = options;
+        d_detectors.clear();
+    }
+
+    uint64_t limit_hits() const override { return d_limit_hits; }
+
+private:
+    Detector& detector_for(const std::string& modulation)
+    {
+        return d_detectors.try_emplace(modulation, d_name, modulation, d_options).first->second;
+    }
+
+    void process(const Burst& burst) override
+    {
+        const std::lock_guard lock(d_mutex);
+        const std::optional<Header> header = header_in(burst.tags);
+        d_format.follow(header ? header->mode : d_default);
+        const Layout& layout = d_format.layout();
+        const Reception reception{
+            burst.rows<Sample>(), burst.length / d_format.carriers_per_block(),
+            read_channel(find_tag(burst.tags, keys().channel), layout.n_data() * layout.n_rx * layout.n_tx),
+            static_cast<float>(read_power("noise_var", find_tag(burst.tags, keys().noise_var)))};
+        if (reception.n_blocks == 0) {
+            refuse("a burst of ", burst.length, " carriers, where the least is ", d_format.carriers_per_block());
+        }
+        Scheme& scheme = d_format.scheme();
+        Detector& detector = detector_for(d_format.mode().modulation);
+        const size_t n_points = reception.n_blocks * scheme.points_per_block();
+        const size_t length = n_points * d_writer.items_per_point(detector.constellation());
+        Tags tags = burst.tags_for(length);
+        remove_tag(tags, keys().channel);
+        remove_tag(tags, keys().noise_var);
+        const uint64_t hits_before = detector.limit_hits();
+        d_writer.write(detector.constellation(), n_points, start_burst<void>(length, std::move(tags))[0],
+                       [&](Decisions out) { scheme.decode(reception, detector, out); });
+        d_limit_hits += detector.limit_hits() - hits_before;
+    }
+
+    std::mutex d_mutex;
+    Mode d_default;
+    PayloadFormat d_format;
+    DecisionWriter d_writer;
+    std::string d_name;
+    detector_options d_options;
+    std::map<std::string, Detector> d_detectors; // by modulation
+    std::atomic<uint64_t> d_limit_hits = 0;
+};
+
+} // namespace
+
+ofdm_detector::sptr ofdm_detector::make(const link_config& config, const std::string& output, const detector_options& options)
+{
+    return gnuradio::make_block_sptr<ofdm_detector_impl>(config, DecisionWriter(output), options);
+}
+
+} // namespace gr::mimo

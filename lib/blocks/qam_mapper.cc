@@ -1,0 +1,48 @@
+#include <gnuradio/mimo/qam_mapper.h>
+
+#include "blocks/burst_block.h"
+#include "detect/constellation.h"
+
+namespace gr::mimo {
+namespace {
+
+class qam_mapper_impl final : public qam_mapper, public BurstBlock {
+public:
+    explicit qam_mapper_impl(const std::string& modulation)
+        : gr::block("qam_mapper", ports(1, 1), ports(1, sizeof(Sample))),
+          BurstBlock(Constellation(modulation).bits_per_symbol()), d_default(modulation)
+    {
+    }
+
+private:
+    void process(const Burst& burst) override
+    {
+        const std::optional<Header> header = header_in(burst.tags);
+        const std::string& name = header ? header->mode.modulation : d_default;
+        const Constellation& grid = d_grids.try_emplace(name, name).first->second;
+        const size_t width = grid.bits_per_symbol();
+        const size_t whole = burst.length / width;
+        const size_t spare = burst.length % width;
+        const size_t n_points = whole + (spare > 0 ? 1 : 0);
+        const uint8_t* bits = burst.rows<uint8_t>()[0];
+        Sample* points = start_burst<Sample>(n_points, burst.tags_for(n_points), burst.framed)[0];
+        grid.map(bits, whole, points);
+        if (spare > 0) {
+            std::array<uint8_t, 8> padded{};
+            std::copy_n(bits + whole * width, spare, padded.data());
+            grid.map(padded.data(), 1, points + whole);
+        }
+    }
+
+    std::string d_default;
+    std::map<std::string, Constellation> d_grids;
+};
+
+} // namespace
+
+qam_mapper::sptr qam_mapper::make(const std::string& modulation)
+{
+    return gnuradio::make_block_sptr<qam_mapper_impl>(modulation);
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,110 @@
+#include "blocks/tags.h"
+
+#include "check.h"
+
+namespace gr::mimo {
+namespace {
+
+pmt::pmt_t field(const pmt::pmt_t& frame, const char* name, bool (*has_type)(const pmt::pmt_t&))
+{
+    pmt::pmt_t value = pmt::dict_ref(frame, pmt::intern(name), pmt::PMT_NIL);
+    if (!has_type(value)) {
+        refuse("the 'frame' tag has no usable '", name, "'");
+    }
+    return value;
+}
+
+std::string text_field(const pmt::pmt_t& frame, const char* name)
+{
+    return pmt::symbol_to_string(field(frame, name, pmt::is_symbol));
+}
+
+int number_field(const pmt::pmt_t& frame, const char* name, long low, long high)
+{
+    const auto is_integer = [](const pmt::pmt_t& value) { return pmt::is_integer(value); };
+    return static_cast<int>(in_range(name, pmt::to_long(field(frame, name, is_integer)), low, high));
+}
+
+} // namespace
+
+const Keys& keys()
+{
+    static const Keys all;
+    return all;
+}
+
+pmt::pmt_t find_tag(const Tags& tags, const pmt::pmt_t& key)
+{
+    const auto found = std::find_if(tags.begin(), tags.end(),
+                                    [&](const tag_t& tag) { return tag.offset == 0 && tag.key == key; });
+    return found == tags.end() ? nullptr : found->value;
+}
+
+void remove_tag(Tags& tags, const pmt::pmt_t& key)
+{
+    tags.erase(std::remove_if(tags.begin(), tags.end(), [&](const tag_t& tag) { return tag.key == key; }),
+               tags.end());
+}
+
+void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    remove_tag(tags, key);
+    tag_t& tag = tags.emplace_back();
+    tag.offset = 0;
+    tag.key = key;
+    tag.value = value;
+}
+
+void sort_by_offset(Tags& tags) { std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare); }
+
+pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value)
+{
+    return pmt::dict_add(dictionary, pmt::intern(key), value);
+}
+
+pmt::pmt_t describe(const Header& header)
+{
+    pmt::pmt_t frame = with(pmt::make_dict(), "length", pmt::from_long(header.length));
+    frame = with(frame, "sequence", pmt::from_long(header.sequence));
+    frame = with(frame, "scheme", pmt::intern(header.mode.scheme));
+    frame = with(frame, "spreading", pmt::from_long(header.mode.spreading));
+    frame = with(frame, "modulation", pmt::intern(header.mode.modulation));
+    return with(frame, "fec", pmt::intern(header.mode.fec));
+}
+
+std::optional<Header> header_in(const Tags& tags)
+{
+    const pmt::pmt_t frame = find_tag(tags, keys().frame);
+    if (!frame) {
+        return std::nullopt;
+    }
+    if (!pmt::is_dict(frame)) {
+        refuse("the 'frame' tag is not a dictionary");
+    }
+    Header header;
+    header.length = number_field(frame, "length", 1, Header::max_length);
+    header.sequence = number_field(frame, "sequence", 0, 65535);
+    header.mode.scheme = text_field(frame, "scheme");
+    header.mode.spreading = number_field(frame, "spreading", 1, Mode::longest_spreading);
+    header.mode.modulation = text_field(frame, "modulation");
+    header.mode.fec = text_field(frame, "fec");
+    return header;
+}
+
+double read_power(const char* name, const pmt::pmt_t& value)
+{
+    if (!value || !(pmt::is_real(value) || pmt::is_integer(value))) {
+        refuse("the '", name, "' tag is missing, or not a real number");
+    }
+    return in_range(name, pmt::to_double(value), 0.0, 1e60);
+}
+
+const std::complex<float>* read_channel(const pmt::pmt_t& value, size_t size)
+{
+    if (!value || !pmt::is_c32vector(value) || pmt::length(value) != size) {
+        refuse("the 'channel' tag must be a c32vector of ", size, " values");
+    }
+    return pmt::c32vector_elements(value, size);
+}
+
+} // namespace gr::mimo

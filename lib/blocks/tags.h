@@ -1,0 +1,38 @@
+#pragma once
+
+#include "ofdm/header.h"
+
+#include <gnuradio/tags.h>
+
+#include <complex>
+
+namespace gr::mimo {
+
+struct Keys {
+    pmt::pmt_t packet_len = pmt::intern("packet_len");
+    pmt::pmt_t frame = pmt::intern("frame");
+    pmt::pmt_t channel = pmt::intern("channel");
+    pmt::pmt_t noise_var = pmt::intern("noise_var");
+    pmt::pmt_t tx_power = pmt::intern("tx_power");
+    pmt::pmt_t pdus = pmt::intern("pdus");
+    pmt::pmt_t stats = pmt::intern("stats");
+};
+const Keys& keys();
+
+using Tags = std::vector<tag_t>;
+
+// Null if there is no such tag at offset 0.
+pmt::pmt_t find_tag(const Tags& tags, const pmt::pmt_t& key);
+void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value);
+void remove_tag(Tags& tags, const pmt::pmt_t& key);
+void sort_by_offset(Tags& tags);
+
+pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value);
+pmt::pmt_t describe(const Header& header);
+
+// These throw std::invalid_argument for a value that a user's block has got wrong.
+std::optional<Header> header_in(const Tags& tags);
+double read_power(const char* name, const pmt::pmt_t& value);
+const std::complex<float>* read_channel(const pmt::pmt_t& value, size_t size);
+
+} // namespace gr::mimo

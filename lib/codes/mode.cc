@@ -1,0 +1,41 @@
+#include "codes/mode.h"
+
+#include "check.h"
+#include "detect/constellation.h"
+
+namespace gr::mimo {
+
+const std::vector<std::string>& Mode::schemes()
+{
+    static const std::vector<std::string> all = {"multiplex"};
+    return all;
+}
+
+const std::vector<std::string>& Mode::code_rates()
+{
+    static const std::vector<std::string> all = {"none", "1/2", "2/3", "3/4"};
+    return all;
+}
+
+Mode::Mode(const link_config& config)
+    : scheme(config.scheme), spreading(config.spreading), modulation(config.modulation),
+      fec(config.fec)
+{
+    check();
+}
+
+void Mode::check() const
+{
+    choose("scheme", scheme, schemes());
+    power_of_two_in_range("spreading", spreading, 1, longest_spreading);
+    choose("modulation", modulation, Constellation::names());
+    choose("fec", fec, code_rates());
+}
+
+bool Mode::operator==(const Mode& other) const
+{
+    return scheme == other.scheme && spreading == other.spreading &&
+           modulation == other.modulation && fec == other.fec;
+}
+
+} // namespace gr::mimo

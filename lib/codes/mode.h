@@ -1,0 +1,29 @@
+#pragma once
+
+#include <gnuradio/mimo/link_config.h>
+
+#include <vector>
+
+namespace gr::mimo {
+
+// How a payload is sent: the part of link_config that may change from frame to frame.
+struct Mode {
+    static constexpr int longest_spreading = 16;
+
+    // The order of these lists is part of the frame format.
+    static const std::vector<std::string>& schemes();
+    static const std::vector<std::string>& code_rates();
+
+    Mode() = default;
+    explicit Mode(const link_config& config);
+
+    void check() const;
+    bool operator==(const Mode& other) const;
+
+    std::string scheme;
+    int spreading = 0;
+    std::string modulation;
+    std::string fec;
+};
+
+} // namespace gr::mimo

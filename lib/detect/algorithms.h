@@ -1,0 +1,18 @@
+#pragma once
+
+#include "detect/kernel.h"
+
+namespace gr::mimo {
+
+struct Algorithm {
+    std::string name;
+    KernelPtr (*make)(const Setup&);
+    std::vector<std::string> options;
+    // Throws for a shape that the algorithm cannot serve.
+    void (*check)(const std::string& name, const Setup&);
+};
+
+std::vector<std::string> algorithm_names();
+const Algorithm& find_algorithm(const std::string& name);
+
+} // namespace gr::mimo

@@ -1,0 +1,125 @@
+// Hard and soft decisions from a list of candidate vectors.
+#if defined(MIMO_DETECT_CANDIDATE_LIST_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MIMO_DETECT_CANDIDATE_LIST_INL_H
+#undef MIMO_DETECT_CANDIDATE_LIST_INL_H
+#else
+#define MIMO_DETECT_CANDIDATE_LIST_INL_H
+#endif
+
+#include "detect/linear_filter-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::HWY_NAMESPACE {
+
+// Candidates are not stored: only the best one, and the least distance seen for each bit's values.
+class CandidateList {
+public:
+    explicit CandidateList(const Problem& problem)
+        : d_problem(problem), d_filter(problem), d_clipped(problem.n), d_values(problem.n),
+          d_best(problem.n), d_least(2 * problem.n * problem.constellation.bits_per_axis())
+    {
+    }
+
+    void prepare(bool soft)
+    {
+        d_soft = soft;
+        if (soft) {
+            d_filter.prepare(true);
+        }
+    }
+
+    void clear()
+    {
+        d_best_distance = splat(unseen);
+        fill(d_best.data(), d_problem.n, zero());
+        if (d_soft) {
+            fill(d_least.data(), d_least.rows(), splat(unseen));
+        }
+    }
+
+    // Clips the levels to the constellation, and scores them by |y - H x|^2.
+    void add(const Real* levels, Mask lanes = all_lanes())
+    {
+        const int n = d_problem.n;
+        const int rows = d_problem.A.rows();
+        const Real edge = splat(d_problem.constellation.edge());
+        Real* clipped = d_clipped.data();
+        Real* values = d_values.data();
+        for (int i = 0; i < n; ++i) {
+            clipped[i] = clamp(levels[i], zero(), edge + edge);
+            values[i] = clipped[i] - edge;
+        }
+        const Real* y = d_problem.y.data();
+        const Real* A = d_problem.A.data();
+        Real distance = zero();
+        // Two rows at a time, so that two chains of additions overlap.
+        for (int row = 0; row < rows; row += 2) {
+            Complex error = {y[row], y[row + 1]};
+            for (int i = 0; i < n; ++i) {
+                error.re = sub_product(error.re, A[i * rows + row], values[i]);
+                error.im = sub_product(error.im, A[i * rows + row + 1], values[i]);
+            }
+            distance = add_norm(distance, error);
+        }
+        add_scored(clipped, select(lanes, distance, splat(unseen)));
+    }
+
+    // For levels inside the constellation. The distance may be off by a constant of the vector.
+    void add_scored(const Real* levels, Real distance)
+    {
+        const int n = d_problem.n;
+        const Mask better = hn::Lt(distance, d_best_distance);
+        d_best_distance = select(better, distance, d_best_distance);
+        Real* best = d_best.data();
+        for (int i = 0; i < n; ++i) {
+            best[i] = select(better, levels[i], best[i]);
+        }
+        if (!d_soft) {
+            return;
+        }
+        const int top_bit = d_problem.constellation.levels() / 2;
+        Real* least = d_least.data();
+        for (int i = 0; i < n; ++i) {
+            const auto code = gray_codes(levels[i]);
+            for (int bit = top_bit; bit > 0; bit >>= 1, least += 2) {
+                const Mask one = hn::RebindMask(FloatTag(), hn::TestBit(code, hn::Set(IntTag(), bit)));
+                least[0] = select(one, least[0], hn::Min(least[0], distance));
+                least[1] = select(one, hn::Min(least[1], distance), least[1]);
+            }
+        }
+    }
+
+    const Real* best() const { return d_best.data(); }
+
+    // A short list misses rivals, so its gaps overstate certainty. Capping them and adding half of
+    // MMSE's LLR recovers nearly all that exact max-log gains, from 2x2 to 8x8 and QPSK to 64-QAM.
+    void weigh(Real* llrs)
+    {
+        d_filter.weigh(llrs);
+        const Real precision = splat(1) / d_problem.noise_var;
+        for (int i = 0; i < d_least.rows() / 2; ++i) {
+            const Real gap = clamp((d_least[2 * i] - d_least[2 * i + 1]) * precision,
+                                   splat(-largest_gap), splat(largest_gap));
+            // MMSE gives exactly 0 for a stream that is not heard, where no list knows better.
+            llrs[i] = select(hn::Eq(llrs[i], zero()), zero(), add_product(gap, llrs[i], splat(0.5F)));
+        }
+    }
+
+private:
+    static constexpr float unseen = 3e38F;
+    static constexpr float largest_gap = 5;
+
+    const Problem& d_problem;
+    LinearFilter d_filter;
+    Matrix<Real> d_clipped;
+    Matrix<Real> d_values;
+    Matrix<Real> d_best;
+    Matrix<Real> d_least; // [unknown][bit][value of the bit]
+    Real d_best_distance;
+    bool d_soft = false;
+};
+
+} // namespace gr::mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

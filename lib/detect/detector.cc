@@ -1,0 +1,60 @@
+#include "detect/detector.h"
+
+#include "check.h"
+
+namespace gr::mimo {
+namespace {
+
+Settings settings_for(const Algorithm& algorithm, const detector_options& options)
+{
+    const std::vector<std::string>& known = algorithm.options;
+    for (const auto& [name, value] : options) {
+        if (std::find(known.begin(), known.end(), name) == known.end()) {
+            refuse("detector '", algorithm.name, "' has no option '", name, "': it takes ",
+                   known.empty() ? "none" : join(known));
+        }
+    }
+    return Settings(options);
+}
+
+} // namespace
+
+Detector::Detector(const std::string& name, const std::string& modulation,
+                   const detector_options& options)
+    : d_algorithm(find_algorithm(name)), d_constellation(modulation),
+      d_settings(settings_for(d_algorithm, options))
+{
+}
+
+void Detector::check_shape(int n_rx, int n_tx) const
+{
+    in_range("n_tx", n_tx, 1, max_streams);
+    in_range("n_rx", n_rx, 1, max_observations);
+    d_algorithm.check(d_algorithm.name, {n_rx, n_tx, d_constellation, d_settings});
+}
+
+uint64_t Detector::run(const Batch& batch)
+{
+    Workspace workspace = borrow(batch.n_rx, batch.n_tx);
+    const uint64_t hits = batch.vectors > 0 ? workspace.kernel->run(batch) : 0;
+    d_limit_hits += hits;
+    const std::lock_guard lock(d_mutex);
+    d_idle.push_back(std::move(workspace));
+    return hits;
+}
+
+Detector::Workspace Detector::borrow(int n_rx, int n_tx)
+{
+    Workspace workspace;
+    if (const std::lock_guard lock(d_mutex); !d_idle.empty()) {
+        workspace = std::move(d_idle.back());
+        d_idle.pop_back();
+    }
+    if (!workspace.kernel || workspace.n_rx != n_rx || workspace.n_tx != n_tx) {
+        check_shape(n_rx, n_tx);
+        workspace = {n_rx, n_tx, d_algorithm.make({n_rx, n_tx, d_constellation, d_settings})};
+    }
+    return workspace;
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "detect/constellation.h"
+#include "detect/settings.h"
+
+#include <memory>
+
+namespace gr::mimo {
+
+constexpr int max_streams = 32;
+constexpr int max_observations = 1024;
+
+// Where results go: exactly one of the two is set.
+struct Decisions {
+    uint8_t* labels = nullptr; // [symbol]
+    float* llrs = nullptr;     // [symbol][bit]
+};
+
+// Problems y = H x + n, with `vectors` received through each of `channels` matrices.
+struct Batch {
+    size_t channels = 0;
+    size_t vectors = 1;
+    int n_rx = 0;
+    int n_tx = 0;
+    const Sample* H = nullptr; // [channel][rx][tx]
+    const Sample* y = nullptr; // [channel][vector][rx]
+    // The root of noise_var, whose range a float could not hold for every scale of H.
+    const float* noise_std = nullptr;
+    size_t noise_stride = 0;   // 1 for a value per channel, 0 for one in all
+    Decisions out;             // [channel][vector][tx]
+};
+
+struct Setup {
+    int n_rx;
+    int n_tx;
+    Constellation constellation;
+    Settings settings;
+};
+
+// One algorithm with its scratch memory, for one shape of problem.
+class Kernel {
+public:
+    virtual ~Kernel() = default;
+
+    // Returns how many searches or reductions a limit cut short.
+    virtual uint64_t run(const Batch& batch) = 0;
+};
+
+using KernelPtr = std::unique_ptr<Kernel>;
+
+} // namespace gr::mimo

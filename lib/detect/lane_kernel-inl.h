@@ -1,0 +1,250 @@
+// What all detectors share: dealing problems to lanes, scaling them, and fencing off bad input.
+#if defined(MIMO_DETECT_LANE_KERNEL_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef MIMO_DETECT_LANE_KERNEL_INL_H
+#undef MIMO_DETECT_LANE_KERNEL_INL_H
+#else
+#define MIMO_DETECT_LANE_KERNEL_INL_H
+#endif
+
+#include "detect/kernel.h"
+#include "simd/transpose-inl.h"
+
+#include <algorithm>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::HWY_NAMESPACE {
+
+// The problem in each lane. H's largest entry is near 1, and y and the noise are scaled so that
+// symbols lie one apart, on the half-integers from -edge to edge.
+struct Problem {
+    // Below this, relative to H, a float cannot tell noise from rounding.
+    static constexpr float least_ridge = 1e-12F;
+
+    explicit Problem(const Setup& setup)
+        : constellation(setup.constellation), n(setup.n_tx * constellation.axes()),
+          H(setup.n_rx, setup.n_tx), A(2 * setup.n_rx, n), y(2 * setup.n_rx)
+    {
+    }
+
+    const Complex* complex_y() const { return reinterpret_cast<const Complex*>(y.data()); }
+
+    // Noise over signal power on one real axis; without `regularize`, just enough for a
+    // singular channel to stay finite.
+    Real ridge(bool regularize) const
+    {
+        const float scale = regularize ? 0.5F / constellation.axis_energy() : 0;
+        return hn::Max(noise_var * splat(scale), splat(least_ridge));
+    }
+
+    // Levels number an axis's values from 0.
+    Real clip_level(Real level) const { return clamp(level, zero(), splat(2 * constellation.edge())); }
+    Real nearest_level(Real value) const
+    {
+        return clip_level(hn::Round(value + splat(constellation.edge())));
+    }
+
+    Constellation constellation;
+    int n; // real unknowns
+    Matrix<Complex> H;
+    Matrix<Real> A; // the real model of H, once build_real_model() has run
+    Matrix<Real> y; // as the real model has it
+    Real noise_var;
+};
+
+HWY_INLINE hn::Vec<IntTag> gray_codes(Real levels)
+{
+    const auto index = hn::ConvertTo(IntTag(), levels);
+    return hn::Xor(index, hn::ShiftRight<1>(index));
+}
+
+// A detector derives from this, and supplies prepare(), decide() and weigh().
+class LaneKernel : public Kernel {
+public:
+    explicit LaneKernel(const Setup& setup)
+        : d_problem(setup), d_settings(setup.settings), d_loaded(2 * setup.n_rx * setup.n_tx),
+          d_results(d_problem.n * setup.constellation.bits_per_axis())
+    {
+    }
+
+    uint64_t run(const Batch& batch) final
+    {
+        d_limit_hits = 0;
+        for (size_t first = 0; first < batch.channels; first += n_lanes) {
+            run_group(batch, first);
+        }
+        return d_limit_hits;
+    }
+
+protected:
+    // Once for each channel. `soft` says that weigh() will follow, not decide().
+    virtual void prepare(bool soft) = 0;
+    // Once for each vector: a level for each real unknown, or an LLR for each of its bits.
+    virtual void decide(Real* levels) = 0;
+    virtual void weigh(Real* llrs) = 0;
+
+    const Problem& problem() const { return d_problem; }
+    const Settings& settings() const { return d_settings; }
+    void build_real_model() { to_real_model(d_problem.H, d_problem.A); }
+
+    // The lanes whose result is used, as bits. Work done lane by lane skips the others.
+    unsigned wanted_lanes() const { return d_wanted; }
+    void count_limit_hits(unsigned lanes) { d_limit_hits += hwy::PopCount(lanes & d_wanted); }
+
+private:
+    // Relative to H. Anything larger is as bad as infinity, and its square would soon be that.
+    static constexpr float largest_input = 1e9F;
+
+    void run_group(const Batch& batch, size_t first)
+    {
+        // With fewer channels than lanes, several lanes share out each channel's vectors.
+        const size_t channels = std::min<size_t>(n_lanes, batch.channels - first);
+        const size_t shares = n_lanes / channels;
+        const size_t steps = (batch.vectors + shares - 1) / shares;
+        size_t channel[n_lanes];
+        size_t start[n_lanes];
+        for (size_t lane = 0, c = 0, share = 0; lane < n_lanes; ++lane) {
+            channel[lane] = first + c;
+            start[lane] = share * steps;
+            if (++c == channels) {
+                c = 0;
+                ++share;
+            }
+        }
+        load_channels(batch, channel);
+        d_wanted = lane_bits(d_usable) & ((1U << channels) - 1);
+        prepare(batch.out.llrs != nullptr);
+
+        for (size_t step = 0; step < steps; ++step) {
+            size_t vector[n_lanes];
+            unsigned live = 0;
+            for (int lane = 0; lane < n_lanes; ++lane) {
+                const size_t k = start[lane] + step;
+                live |= static_cast<unsigned>(k < batch.vectors) << lane;
+                vector[lane] = channel[lane] * batch.vectors + std::min(k, batch.vectors - 1);
+            }
+            const Mask good = load_vectors(batch, vector);
+            d_wanted = live & lane_bits(good);
+            if (batch.out.llrs != nullptr) {
+                weigh(d_results.data());
+                store_llrs(batch, vector, live, good);
+            } else {
+                decide(d_results.data());
+                store_labels(batch, vector, live, good);
+            }
+        }
+    }
+
+    // A lane with an unusable channel gets a zero one in heavy noise, which no algorithm minds.
+    void load_channels(const Batch& batch, const size_t* channel)
+    {
+        const int n_rx = batch.n_rx;
+        const int n_tx = batch.n_tx;
+        const int count = 2 * n_rx * n_tx;
+        const float* rows[n_lanes];
+        Real noise_std = splat(batch.noise_std[0]);
+        for (int lane = 0; lane < n_lanes; ++lane) {
+            rows[lane] = reinterpret_cast<const float*>(batch.H) + channel[lane] * count;
+            if (batch.noise_stride != 0) {
+                floats(&noise_std)[lane] = batch.noise_std[channel[lane]];
+            }
+        }
+        Real* loaded = d_loaded.data();
+        load_rows(rows, count, loaded);
+
+        // As integers, magnitudes keep their order and NaN tops them all.
+        auto peak_bits = hn::Zero(IntTag());
+        for (int i = 0; i < count; ++i) {
+            peak_bits = hn::Max(peak_bits, hn::BitCast(IntTag(), hn::Abs(loaded[i])));
+        }
+        // A power of two scales without rounding.
+        const Real peak = hn::BitCast(FloatTag(), hn::And(peak_bits, hn::Set(IntTag(), 0x7f800000)));
+        const Real scale = splat(1) / peak;
+        d_y_scale = scale * splat(1 / d_problem.constellation.spacing());
+        noise_std = noise_std * d_y_scale;
+        const Mask usable = hn::And(hn::And(hn::Gt(peak, splat(1e-36F)), hn::Lt(peak, splat(1e37F))),
+                                    hn::Lt(noise_std, splat(largest_input)));
+        d_usable = usable;
+        d_problem.noise_var =
+            select(usable, hn::Max(norm(noise_std), splat(Problem::least_ridge)), splat(1));
+        Complex* H = d_problem.H.data();
+        for (int i = 0; i < n_rx; ++i) {
+            for (int j = 0; j < n_tx; ++j, loaded += 2) {
+                H[j * n_rx + i] = {select(usable, loaded[0] * scale, zero()),
+                                   select(usable, loaded[1] * scale, zero())};
+            }
+        }
+    }
+
+    Mask load_vectors(const Batch& batch, const size_t* vector)
+    {
+        const int count = 2 * batch.n_rx;
+        const float* rows[n_lanes];
+        for (int lane = 0; lane < n_lanes; ++lane) {
+            rows[lane] = reinterpret_cast<const float*>(batch.y) + vector[lane] * count;
+        }
+        Real* y = d_problem.y.data();
+        load_rows(rows, count, y);
+        const Real scale = d_y_scale;
+        Mask good = d_usable;
+        for (int i = 0; i < count; ++i) {
+            const Real value = y[i] * scale;
+            good = hn::And(good, hn::Lt(hn::Abs(value), splat(largest_input)));
+            y[i] = select(good, value, zero());
+        }
+        return good;
+    }
+
+    void store_labels(const Batch& batch, const size_t* vector, unsigned live, Mask good)
+    {
+        const int n_tx = batch.n_tx;
+        const int axes = d_problem.constellation.axes();
+        const int width = d_problem.constellation.bits_per_axis();
+        HWY_ALIGN int32_t labels[max_streams][n_lanes];
+        for (int j = 0; j < n_tx; ++j) {
+            auto label = hn::Zero(IntTag());
+            for (int axis = 0; axis < axes; ++axis) {
+                const Real level = select(good, d_results[axes * j + axis], zero());
+                label = hn::Or(hn::ShiftLeftSame(label, width), gray_codes(level));
+            }
+            hn::Store(label, IntTag(), labels[j]);
+        }
+        uint8_t* const all = batch.out.labels;
+        for (int j = 0; j < n_tx; ++j) {
+            for (int lane = 0; lane < n_lanes; ++lane) {
+                if (((live >> lane) & 1U) != 0) {
+                    all[vector[lane] * n_tx + j] = static_cast<uint8_t>(labels[j][lane]);
+                }
+            }
+        }
+    }
+
+    void store_llrs(const Batch& batch, const size_t* vector, unsigned live, Mask good)
+    {
+        const int count = d_results.rows();
+        Real* llrs = d_results.data();
+        for (int i = 0; i < count; ++i) {
+            const Mask finite = hn::Lt(hn::Abs(llrs[i]), splat(3e38F));
+            llrs[i] = select(hn::And(good, finite), llrs[i], zero());
+        }
+        float discarded[max_streams * 8];
+        float* rows[n_lanes];
+        for (int lane = 0; lane < n_lanes; ++lane) {
+            rows[lane] = ((live >> lane) & 1U) != 0 ? batch.out.llrs + vector[lane] * count : discarded;
+        }
+        store_rows(llrs, count, rows);
+    }
+
+    Problem d_problem;
+    Settings d_settings;
+    Matrix<Real> d_loaded;
+    Matrix<Real> d_results;
+    Real d_y_scale;
+    Mask d_usable;
+    unsigned d_wanted = 0;
+    uint64_t d_limit_hits = 0;
+};
+
+} // namespace gr::mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

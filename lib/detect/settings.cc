@@ -1,0 +1,76 @@
+#include "detect/settings.h"
+
+#include "check.h"
+
+#include <cmath>
+#include <limits>
+
+namespace gr::mimo {
+namespace {
+
+using Value = detector_options::mapped_type;
+
+double number(const std::string& name, const Value& value)
+{
+    if (const auto* text = std::get_if<std::string>(&value)) {
+        refuse(name, "='", *text, "' is text: use a number");
+    }
+    return std::get<double>(value);
+}
+
+bool flag(const std::string& name, const Value& value)
+{
+    const auto* given = std::get_if<double>(&value);
+    if (given == nullptr || (*given != 0 && *given != 1)) {
+        refuse(name, " is a switch: use True or False");
+    }
+    return *given == 1;
+}
+
+int choice(const std::string& name, const Value& value, const std::vector<std::string>& choices)
+{
+    if (const auto* given = std::get_if<double>(&value)) {
+        refuse(name, "=", *given, " is not one of: ", join(choices));
+    }
+    return choose(name, std::get<std::string>(value), choices);
+}
+
+double limit(const std::string& name, const Value& value)
+{
+    const double given = number(name, value);
+    if (!(given > 0)) {
+        refuse(name, "=", given, " does not work: use a positive number, or None for no limit");
+    }
+    return given;
+}
+
+} // namespace
+
+Settings::Settings(const detector_options& options)
+{
+    for (const auto& [name, value] : options) {
+        if (name == "regularize") {
+            regularize = flag(name, value);
+        } else if (name == "domain") {
+            complex_domain = choice(name, value, {"real", "complex"}) == 1;
+        } else if (name == "delta") {
+            delta = static_cast<float>(number(name, value));
+        } else if (name == "llr_clip") {
+            llr_clip = static_cast<float>(limit(name, value));
+        } else if (name == "max_nodes") {
+            max_nodes = limit(name, value);
+        }
+    }
+    const float least_delta = complex_domain ? 0.5F : 0.25F;
+    if (!(delta > least_delta && delta < 1)) {
+        refuse("delta=", std::get<double>(options.at("delta")), " does not work: use a number above ",
+               least_delta, " and below 1");
+    }
+}
+
+double Settings::node_limit(int real_dimensions) const
+{
+    return max_nodes.value_or(2000.0 * real_dimensions * real_dimensions);
+}
+
+} // namespace gr::mimo

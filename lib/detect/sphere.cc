@@ -1,0 +1,212 @@
+// The sphere decoder: exact maximum likelihood within the constellation, and exact max-log LLRs.
+//
+// A first pass takes the greedy path in all lanes at once. Where no other branch off that path
+// comes close enough to matter, that is the answer. The other lanes search their trees one by one.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detect/sphere.cc"
+#include <hwy/foreach_target.h>
+
+#include "detect/bit_metrics.h"
+#include "detect/lane_kernel-inl.h"
+#include "lattice/gram_schmidt-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::HWY_NAMESPACE {
+
+namespace {
+
+class Sphere final : public LaneKernel {
+public:
+    explicit Sphere(const Setup& setup)
+        : LaneKernel(setup), d_n(problem().n), d_factors(problem().A.rows(), d_n),
+          d_search(setup.constellation), d_metrics(setup.constellation, d_n),
+          d_node_limit(static_cast<int64_t>(std::min(settings().node_limit(d_n), 1e18))),
+          d_stretch(d_n), d_t(d_n), d_values(d_n), d_unsorted(d_n),
+          d_gaps(d_n, setup.constellation.bits_per_axis())
+    {
+    }
+
+private:
+    // Any ridge gives the same answer. More of it lifts the weak levels but loosens the bound on
+    // the others, and half the MMSE value searches fastest.
+    static constexpr float ridge_share = 0.5F;
+    // What a bit gets whose rival an unclipped search did not reach.
+    static constexpr float unrivalled_llr = 8;
+
+    void prepare(bool /*soft*/) override
+    {
+        build_real_model();
+        d_ridge = hn::Max(problem().ridge(true) * splat(ridge_share), splat(Problem::least_ridge));
+        d_factors.factor(problem().A, d_ridge, true);
+        for (int k = 0; k < d_n; ++k) {
+            const Real energy = d_factors.triangle.energy[k];
+            d_stretch[k] = energy / hn::Max(energy - d_ridge, energy * splat(1e-7F));
+        }
+    }
+
+    void decide(Real* levels) override
+    {
+        take_greedy_path();
+        const Real first_radius = likely_cost();
+        for (unsigned lanes = lanes_with_rival_within(zero()); lanes != 0; lanes &= lanes - 1) {
+            const int lane = lowest(lanes);
+            find_closest(lane, floats(&first_radius)[lane]);
+        }
+        d_factors.unsort(d_values.data(), levels);
+        for (int i = 0; i < d_n; ++i) {
+            levels[i] = levels[i] + splat(problem().constellation.edge());
+        }
+    }
+
+    void weigh(Real* llrs) override
+    {
+        take_greedy_path();
+        const Constellation& grid = problem().constellation;
+        const int width = grid.bits_per_axis();
+        const Real clip = splat(settings().llr_clip);
+        for (int k = 0; k < d_n; ++k) {
+            const auto code = gray_codes(d_values[k] + splat(grid.edge()));
+            for (int bit = 0; bit < width; ++bit) {
+                const auto one = hn::TestBit(code, hn::Set(IntTag(), 1 << (width - 1 - bit)));
+                d_gaps(k, bit) = select(hn::RebindMask(FloatTag(), one), clip, hn::Neg(clip));
+            }
+        }
+        const Real margin = clip * problem().noise_var;
+        for (unsigned lanes = lanes_with_rival_within(margin); lanes != 0; lanes &= lanes - 1) {
+            find_gaps(lowest(lanes));
+        }
+        for (int bit = 0; bit < width; ++bit) {
+            d_factors.unsort(d_gaps.column(bit), d_unsorted.data());
+            for (int i = 0; i < d_n; ++i) {
+                llrs[i * width + bit] = d_unsorted[i];
+            }
+        }
+    }
+
+    // Leaves the path in d_values, with its cost and that of the cheapest branch off it.
+    void take_greedy_path()
+    {
+        d_factors.project(problem().y.data(), d_t.data());
+        copy(d_t.data(), d_n, d_values.data());
+        const Real edge = splat(problem().constellation.edge());
+        const Real ridge = d_ridge;
+        Real cost = zero();
+        Real rival = splat(3e38F);
+        d_factors.triangle.back_substitute(d_values.data(), [&](int k, Real centre) HWY_ATTR {
+            const Real above = add_product(cost, ridge, edge * edge);
+            const Real energy = d_factors.triangle.energy[k];
+            const auto cost_of = [&](Real x) HWY_ATTR {
+                return add_product(sub_product(above, ridge, x * x), energy, norm(centre - x));
+            };
+            const Real ideal = centre * d_stretch[k];
+            const Real first = problem().nearest_level(ideal) - edge;
+            const Real step = hn::CopySign(splat(1), ideal - first);
+            const Real second = select(hn::Gt(hn::Abs(first + step), edge), first - step, first + step);
+            rival = hn::Min(rival, cost_of(second));
+            cost = cost_of(first);
+            return first;
+        });
+        d_greedy_cost = cost;
+        d_rival_cost = rival;
+    }
+
+    unsigned lanes_with_rival_within(Real margin) const
+    {
+        return wanted_lanes() & lane_bits(hn::Lt(d_rival_cost, d_greedy_cost + margin));
+    }
+
+    // The sent vector seldom costs more than this, so a wrong greedy path need not set the radius.
+    Real likely_cost() const
+    {
+        const auto n_rx = static_cast<float>(problem().H.rows());
+        const float edge = problem().constellation.edge();
+        const Real noise = problem().noise_var * splat(n_rx + 3 * std::sqrt(n_rx));
+        const Real offset = d_ridge * splat(static_cast<float>(d_n) * edge * edge);
+        return hn::Max(noise + offset - d_factors.residual_energy(), problem().noise_var);
+    }
+
+    // A radius that holds nothing is doubled, so a wrong noise_var costs time and no accuracy.
+    void find_closest(int lane, float radius)
+    {
+        const float greedy_cost = floats(&d_greedy_cost)[lane];
+        const Tree tree = tree_in(lane);
+        int64_t budget = d_node_limit;
+        for (radius = std::max(radius, greedy_cost / 64);; radius *= 2) {
+            const bool last = !(radius < greedy_cost);
+            ClosestPoint closest{d_n, n_lanes, floats(d_values.data()) + lane,
+                                 last ? greedy_cost : radius};
+            if (!d_search.run(tree, closest, budget)) {
+                count_limit_hits(1U << lane);
+                return;
+            }
+            if (closest.found || last) {
+                return;
+            }
+        }
+    }
+
+    void find_gaps(int lane)
+    {
+        const float noise_var = floats(&problem().noise_var)[lane];
+        const float clip = settings().llr_clip;
+        float greedy[max_unknowns];
+        for (int k = 0; k < d_n; ++k) {
+            greedy[k] = floats(&d_values[k])[lane];
+        }
+        d_metrics.start(greedy, floats(&d_greedy_cost)[lane], clip * noise_var);
+        int64_t budget = d_node_limit;
+        if (!d_search.run(tree_in(lane), d_metrics, budget)) {
+            count_limit_hits(1U << lane);
+        }
+        for (int bit = 0; bit < d_gaps.columns(); ++bit) {
+            for (int k = 0; k < d_n; ++k) {
+                const float gap = d_metrics.gap(k, bit, unrivalled_llr * noise_var);
+                floats(&d_gaps(k, bit))[lane] = std::clamp(gap / noise_var, -clip, clip);
+            }
+        }
+    }
+
+    Tree tree_in(int lane) const
+    {
+        return {d_n,
+                n_lanes,
+                floats(d_factors.triangle.mu.data()) + lane,
+                floats(d_factors.triangle.energy.data()) + lane,
+                floats(d_stretch.data()) + lane,
+                floats(d_t.data()) + lane,
+                floats(&d_ridge)[lane]};
+    }
+
+    static int lowest(unsigned lanes) { return static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes)); }
+
+    int d_n;
+    GramSchmidt<Real> d_factors;
+    TreeSearch d_search;
+    BitMetrics d_metrics;
+    int64_t d_node_limit;
+    Matrix<Real> d_stretch;
+    Matrix<Real> d_t;
+    Matrix<Real> d_values;
+    Matrix<Real> d_unsorted;
+    Matrix<Real> d_gaps; // LLRs by sorted unknown and bit
+    Real d_ridge;
+    Real d_greedy_cost;
+    Real d_rival_cost;
+};
+
+} // namespace
+
+KernelPtr new_sphere(const Setup& setup) { return std::make_unique<Sphere>(setup); }
+
+} // namespace gr::mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mimo {
+
+HWY_EXPORT(new_sphere);
+
+KernelPtr make_sphere(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_sphere)(setup); }
+
+} // namespace gr::mimo
+#endif

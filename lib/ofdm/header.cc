@@ -1,0 +1,66 @@
+#include "ofdm/header.h"
+
+#include "check.h"
+#include "detect/constellation.h"
+
+#include <gnuradio/digital/crc.h>
+
+namespace gr::mimo {
+namespace {
+
+// CRC-16/CCITT-FALSE over all but the last two bytes.
+unsigned checksum(const Header::Bytes& bytes)
+{
+    static digital::crc crc(16, 0x1021, 0xFFFF, 0, false, false);
+    return crc.compute(bytes.data(), bytes.size() - 2);
+}
+
+void put_word(Header::Bytes& bytes, int at, unsigned word)
+{
+    bytes[at] = static_cast<uint8_t>(word >> 8U);
+    bytes[at + 1] = static_cast<uint8_t>(word);
+}
+
+unsigned word_at(const Header::Bytes& bytes, int at) { return bytes[at] * 256U + bytes[at + 1]; }
+
+} // namespace
+
+Header::Bytes Header::pack() const
+{
+    unsigned log_spreading = 0;
+    while ((1 << log_spreading) < mode.spreading) {
+        ++log_spreading;
+    }
+    const unsigned scheme = choose("scheme", mode.scheme, Mode::schemes());
+    const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
+    const unsigned fec = choose("fec", mode.fec, Mode::code_rates());
+    Bytes bytes = {};
+    put_word(bytes, 0, format_version << 12U | scheme << 8U | log_spreading << 5U | modulation << 2U | fec);
+    put_word(bytes, 2, length);
+    put_word(bytes, 4, sequence);
+    put_word(bytes, 8, checksum(bytes));
+    return bytes;
+}
+
+std::optional<Header> Header::parse(const Bytes& bytes)
+{
+    const unsigned word = word_at(bytes, 0);
+    const unsigned scheme = (word >> 8U) & 15U;
+    const unsigned modulation = (word >> 2U) & 7U;
+    Header header;
+    header.mode.spreading = 1 << ((word >> 5U) & 7U);
+    header.length = static_cast<int>(word_at(bytes, 2));
+    header.sequence = static_cast<int>(word_at(bytes, 4));
+    if (word_at(bytes, 8) != checksum(bytes) || word >> 12U != format_version ||
+        scheme >= Mode::schemes().size() || modulation >= Constellation::names().size() ||
+        header.mode.spreading > Mode::longest_spreading || header.length == 0 ||
+        word_at(bytes, 6) != 0) {
+        return std::nullopt;
+    }
+    header.mode.scheme = Mode::schemes()[scheme];
+    header.mode.modulation = Constellation::names()[modulation];
+    header.mode.fec = Mode::code_rates()[word & 3U];
+    return header;
+}
+
+} // namespace gr::mimo

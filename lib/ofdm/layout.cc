@@ -1,0 +1,44 @@
+#include "ofdm/layout.h"
+
+#include "check.h"
+#include "codes/scrambler.h"
+
+namespace gr::mimo {
+
+Layout::Layout(const link_config& config)
+    : n_tx(in_range("n_tx", config.n_tx, 1, max_antennas)),
+      n_rx(in_range("n_rx", config.n_rx, 1, max_antennas)),
+      fft_len(power_of_two_in_range("fft_len", config.fft_len, 32, 1024)),
+      cp_len(in_range("cp_len", config.cp_len, std::max(4, fft_len / 64), fft_len / 2))
+{
+    // Each run of 13 subcarriers has a pilot in its middle.
+    const int highest = fft_len / 32 * 13;
+    for (int frequency = -highest; frequency <= highest; ++frequency) {
+        if (frequency != 0) {
+            (std::abs(frequency) % 13 == 7 ? pilot_carriers : data_carriers).push_back(n_used());
+            frequencies.push_back(frequency);
+        }
+    }
+    for (int tx = 0; tx < n_training(); ++tx) {
+        for (int symbol = 0; symbol < n_training(); ++symbol) {
+            const Sample cover = phasor(two_pi * symbol * tx / n_training());
+            for (int carrier = 0; carrier < n_used(); ++carrier) {
+                d_training.push_back(cover * known_point((symbol + 1) * n_used() + carrier));
+            }
+        }
+    }
+    for (int turn = 0; turn < n_tx; ++turn) {
+        for (int tx = 0; tx < n_tx; ++tx) {
+            d_steering.push_back(phasor(two_pi * turn * tx / n_tx));
+        }
+    }
+}
+
+Sample Layout::known_point(size_t index)
+{
+    const uint8_t* bits = scrambler_bits() + 2 * index % scrambler_period;
+    const auto axis = [](uint8_t bit) { return static_cast<float>(2 * bit - 1) * 0.70710678F; };
+    return {axis(bits[0]), axis(bits[1])};
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "codes/bit_code.h"
+#include "codes/scheme.h"
+#include "ofdm/header.h"
+#include "ofdm/layout.h"
+
+#include <gnuradio/digital/crc.h>
+
+namespace gr::mimo {
+
+// A mode worked out for a layout. It is kept from frame to frame while the mode stays the same.
+class PayloadFormat {
+public:
+    explicit PayloadFormat(const link_config& config);
+
+    // Throws, and changes nothing, if the mode does not fit the layout.
+    void follow(const Mode& mode);
+
+    const Layout& layout() const { return d_layout; }
+    const Mode& mode() const { return d_mode; }
+    Scheme& scheme() const { return *d_scheme; }
+    int bits_per_block() const { return d_bits_per_block; }
+    int carriers_per_block() const { return d_scheme->ofdm_symbols_per_block() * d_layout.n_data(); }
+
+    size_t n_blocks(int length) const;
+    size_t n_ofdm_symbols(int length) const { return n_blocks(length) * d_scheme->ofdm_symbols_per_block(); }
+
+private:
+    Layout d_layout;
+    Mode d_mode;
+    std::unique_ptr<Scheme> d_scheme;
+    int d_bits_per_block = 0;
+};
+
+// A packet with its CRC-32, to channel bits and back. `format` must follow the header's mode.
+class PayloadCode {
+public:
+    PayloadCode();
+
+    void encode(const Header& header, const PayloadFormat& format, const uint8_t* packet, uint8_t* bits);
+
+    // The packet, valid until the next call, or null if its CRC fails.
+    const uint8_t* decode(const Header& header, const PayloadFormat& format, const float* llrs,
+                          size_t n_llrs);
+
+private:
+    uint8_t* start_message(const Header& header);
+    uint32_t checksum();
+
+    BitCode d_code;
+    digital::crc d_crc;
+    std::vector<uint8_t> d_message; // header, packet, CRC
+};
+
+} // namespace gr::mimo

@@ -1,0 +1,33 @@
+#include "simd/targets.h"
+
+#include "check.h"
+
+#include <hwy/targets.h>
+
+namespace gr::mimo {
+namespace {
+
+// Read once, because forcing a target hides the others.
+const std::vector<int64_t>& available_targets()
+{
+    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    return targets;
+}
+
+} // namespace
+
+std::vector<std::string> simd_targets()
+{
+    std::vector<std::string> names;
+    for (const int64_t target : available_targets()) {
+        names.emplace_back(hwy::TargetName(target));
+    }
+    return names;
+}
+
+void force_simd_target(const std::string& name)
+{
+    hwy::SetSupportedTargetsForTest(available_targets()[choose("target", name, simd_targets())]);
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,43 @@
+"""MIMO detectors, codes and a packet link for GNU Radio."""
+
+from ._channel import channel
+from ._config import LinkConfig
+from ._constellation import constellation
+from ._detector import Detector
+from ._link import receiver, transmitter
+from ._native import (
+    cdm_spreader,
+    channel_estimator,
+    error_rate_sink,
+    flat_detector,
+    frame_synchronizer,
+    ofdm_detector,
+    ofdm_framer,
+    packet_decoder,
+    packet_encoder,
+    qam_mapper,
+)
+from ._native import version as __version__
+from ._offline import receive, transmit
+
+__all__ = [
+    "Detector",
+    "LinkConfig",
+    "__version__",
+    "cdm_spreader",
+    "channel",
+    "channel_estimator",
+    "constellation",
+    "error_rate_sink",
+    "flat_detector",
+    "frame_synchronizer",
+    "ofdm_detector",
+    "ofdm_framer",
+    "packet_decoder",
+    "packet_encoder",
+    "qam_mapper",
+    "receive",
+    "receiver",
+    "transmit",
+    "transmitter",
+]

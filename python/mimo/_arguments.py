@@ -1,0 +1,42 @@
+"""Checks on arguments' types. Their ranges are checked where they are used, in C++."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+
+def whole_number(name: str, value: Any, bits: int = 31) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name}={value!r} does not work: use a whole number")
+    whole = int(value)  # type: ignore[call-overload]
+    if abs(whole) >= 1 << bits:
+        raise ValueError(f"{name}={value!r} is far out of range")
+    return int(whole)
+
+
+def real_number(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real):
+        raise ValueError(f"{name}={value!r} does not work: use a number")
+    return float(value)
+
+
+def text(name: str, value: Any, choices: list[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name}={value!r} is not one of: {', '.join(choices)}")
+    return value
+
+
+def numeric_array(name: str, value: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """A C-ordered array. Values too large for `dtype` become infinite, as bad samples."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not an array of numbers: {error}") from None
+    is_complex = np.dtype(dtype).kind == "c"
+    if array.dtype.kind not in ("biufc" if is_complex else "biuf"):
+        kind = "numbers" if is_complex else "real numbers"
+        raise ValueError(f"{name} has dtype {array.dtype}: use {kind}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return array.astype(dtype, order="C", copy=False)

@@ -1,0 +1,61 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import numeric_array, text
+from ._constellation import constellation
+
+
+class Detector:
+    """Finds x in y = H x + n, where each entry of x is a point of the constellation.
+
+    H is (B, n_rx, n_tx). y is (B, n_rx), or (B, K, n_rx) for K vectors through each channel.
+    noise_var, the complex noise variance at one antenna, is a scalar or (B,).
+    n_tx may reach 32 and n_rx 1,024. docs/detectors.md lists the names and their options.
+
+    A zero, NaN or infinite channel or sample gives label 0 and LLRs of 0 for that vector alone.
+    """
+
+    def __init__(self, name: str, modulation: str, **options: Any) -> None:
+        self.name = text("detector", name, _native.detectors)
+        self.constellation = constellation(modulation)
+        self._kernel = _native.Detector(name, modulation, options)
+
+    def detect(self, y: ArrayLike, H: ArrayLike, noise_var: ArrayLike) -> NDArray[np.uint8]:
+        """Labels, as (B, n_tx) or (B, K, n_tx)."""
+        return self._run(y, H, noise_var, soft=False)
+
+    def llr(self, y: ArrayLike, H: ArrayLike, noise_var: ArrayLike) -> NDArray[np.float32]:
+        """ln P(1)/P(0) for each label's bits, most significant first, on one more axis."""
+        return self._run(y, H, noise_var, soft=True)
+
+    @property
+    def limit_hits(self) -> int:
+        """How many searches or reductions a limit has cut short, at their best result so far."""
+        return int(self._kernel.limit_hits())
+
+    def _run(self, y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, soft: bool) -> NDArray[Any]:
+        y = numeric_array("y", y, np.complex64)
+        H = numeric_array("H", H, np.complex64)
+        if H.ndim != 3:
+            raise ValueError(f"H has shape {H.shape}: use (B, n_rx, n_tx)")
+        batch, n_rx, _ = H.shape
+        if y.ndim not in (2, 3) or y.shape[0] != batch or y.shape[-1] != n_rx:
+            raise ValueError(
+                f"y has shape {y.shape}: with H of shape {H.shape}, "
+                f"use ({batch}, {n_rx}) or ({batch}, K, {n_rx})"
+            )
+        vectors = y if y.ndim == 3 else y[:, None]
+        result: NDArray[Any] = self._kernel.run(vectors, H, noise_std(noise_var, batch), soft)
+        return result if y.ndim == 3 else result[:, 0]
+
+
+def noise_std(noise_var: ArrayLike, batch: int) -> NDArray[np.float32]:
+    variance = numeric_array("noise_var", noise_var, np.float64)
+    if variance.shape not in ((), (1,), (batch,)):
+        raise ValueError(f"noise_var has shape {variance.shape}: use a scalar or ({batch},)")
+    if np.any(variance < 0):
+        raise ValueError(f"noise_var={np.nanmin(variance)} is negative: use 0 or more")
+    return numeric_array("noise_var", np.sqrt(variance).reshape(-1), np.float32)

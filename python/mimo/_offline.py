@@ -1,0 +1,86 @@
+"""The link on arrays, through the same blocks as a flowgraph."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import numeric_array
+from ._config import LinkConfig
+from ._link import packet_bytes, receiver, transmitter
+
+Samples = NDArray[np.complex64]
+
+
+# The stock vector source and sink go through Python lists, which take longer than the link does.
+class ArraySource(gr.sync_block):
+    def __init__(self, samples: Samples) -> None:
+        super().__init__("array_source", None, [np.complex64] * len(samples))
+        for port in range(len(samples)):
+            self.set_min_output_buffer(port, 1 << 16)
+        self._rest = samples
+
+    def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
+        count = min(len(output_items[0]), self._rest.shape[1])
+        for port, row in zip(output_items, self._rest, strict=True):
+            port[:count] = row[:count]
+        self._rest = self._rest[:, count:]
+        return count or -1
+
+
+class ArraySink(gr.sync_block):
+    def __init__(self, n_ports: int) -> None:
+        super().__init__("array_sink", [np.complex64] * n_ports, None)
+        self._pieces = [np.empty((n_ports, 0), np.complex64)]
+
+    def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
+        self._pieces.append(np.array(input_items))
+        return len(input_items[0])
+
+    def samples(self) -> Samples:
+        return np.concatenate(self._pieces, axis=1)
+
+
+def connect_antennas(graph: Any, source: Any, sink: Any, count: int) -> None:
+    for port in range(count):
+        graph.connect((source, port), (sink, port))
+
+
+def transmit(config: LinkConfig, payloads: Iterable[bytes]) -> Samples:
+    """One frame for each payload of 1 to 65,535 bytes, back to back, as (n_tx, N) samples."""
+    if isinstance(payloads, bytes | bytearray | str):
+        raise ValueError("payloads is a single string: use a list of bytes objects")
+    packets = [packet_bytes(payload, f"payloads[{i}]") for i, payload in enumerate(payloads)]
+    graph = gr.top_block()
+    tx = transmitter(config)
+    sink = ArraySink(config.n_tx)
+    connect_antennas(graph, tx, sink, config.n_tx)
+    graph.start()
+    try:
+        for packet in packets:
+            tx.send(packet)
+        tx.finish()
+        graph.wait()
+    finally:
+        graph.stop()
+        graph.wait()
+    return sink.samples()
+
+
+def receive(config: LinkConfig, samples: ArrayLike, **options: Any) -> list[bytes]:
+    """The packets in (n_rx, N) samples whose CRC holds, in order. `options` go to the detector."""
+    rx = receiver(config, **options)
+    samples = numeric_array("samples", samples, np.complex64)
+    if samples.ndim != 2 or len(samples) != config.n_rx:
+        raise ValueError(f"samples has shape {samples.shape}: use (n_rx, N) = ({config.n_rx}, N)")
+    graph = gr.top_block()
+    source = ArraySource(samples)
+    store = blocks.message_debug()
+    connect_antennas(graph, source, rx, config.n_rx)
+    graph.msg_connect(rx, "pdus", store, "store")
+    graph.run()
+    pdus = (store.get_message(i) for i in range(store.num_messages()))
+    return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]

@@ -1,0 +1,144 @@
+#include "bindings.h"
+
+#include "codes/mode.h"
+
+#include <gnuradio/mimo/cdm_spreader.h>
+#include <gnuradio/mimo/channel.h>
+#include <gnuradio/mimo/channel_estimator.h>
+#include <gnuradio/mimo/error_rate_sink.h>
+#include <gnuradio/mimo/flat_detector.h>
+#include <gnuradio/mimo/frame_synchronizer.h>
+#include <gnuradio/mimo/ofdm_detector.h>
+#include <gnuradio/mimo/ofdm_framer.h>
+#include <gnuradio/mimo/packet_decoder.h>
+#include <gnuradio/mimo/packet_encoder.h>
+#include <gnuradio/mimo/qam_mapper.h>
+
+namespace gr::mimo {
+namespace {
+
+using namespace py::literals;
+
+template <class T>
+void read(const py::object& from, const char* name, T& field)
+{
+    field = from.attr(name).cast<T>();
+}
+
+link_config to_link(const py::object& from)
+{
+    if (!py::hasattr(from, "spreading")) {
+        throw py::value_error("config=" + py::repr(from).cast<std::string>() + " is not a mimo.LinkConfig");
+    }
+    link_config config;
+    read(from, "n_tx", config.n_tx);
+    read(from, "n_rx", config.n_rx);
+    read(from, "scheme", config.scheme);
+    read(from, "spreading", config.spreading);
+    read(from, "modulation", config.modulation);
+    read(from, "fec", config.fec);
+    read(from, "detector", config.detector);
+    read(from, "fft_len", config.fft_len);
+    read(from, "cp_len", config.cp_len);
+    return config;
+}
+
+template <class Block>
+auto block_class(py::module_& module, const char* name, const char* doc)
+{
+    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name, doc);
+}
+
+template <class Block>
+auto link_class(py::module_& module, const char* name, const char* doc)
+{
+    return block_class<Block>(module, name, doc).def("dropped", [](const Block& block) { return block.dropped(); });
+}
+
+template <class Block>
+auto configured_class(py::module_& module, const char* name, const char* doc)
+{
+    return link_class<Block>(module, name, doc)
+        .def(py::init([](const py::object& config) { return Block::make(to_link(config)); }), "config"_a);
+}
+
+template <class Block>
+void set_detector(Block& block, const std::string& detector, const py::kwargs& options)
+{
+    block.set_detector(detector, to_options(options));
+}
+
+void bind_link(py::module_& module)
+{
+    module.attr("schemes") = Mode::schemes();
+    module.attr("code_rates") = Mode::code_rates();
+    module.def("check_link", [](const py::object& config) { to_link(config).check(); });
+
+    configured_class<packet_encoder>(module, "packet_encoder", "PDUs in on 'pdus'; bursts of coded bits out.")
+        .def("set_config", [](packet_encoder& block, const py::object& config) { block.set_config(to_link(config)); }, "config"_a)
+        .def("sent", &packet_encoder::sent);
+    link_class<qam_mapper>(module, "qam_mapper", "Bits in, one in each byte; constellation points out.")
+        .def(py::init(&qam_mapper::make), "modulation"_a);
+    configured_class<cdm_spreader>(module, "cdm_spreader", "Points in; each antenna's data carriers out.");
+    configured_class<ofdm_framer>(module, "ofdm_framer", "Bursts of data carriers in; frames of samples out.");
+    configured_class<frame_synchronizer>(module, "frame_synchronizer", "Antenna streams in; a burst out for each frame.");
+    configured_class<channel_estimator>(module, "channel_estimator", "Frames in; data carriers out, with channel tags.");
+    link_class<ofdm_detector>(module, "ofdm_detector", "Data carriers with channel tags in; symbols, bits or LLRs out.")
+        .def(py::init([](const py::object& config, const std::string& output, const py::kwargs& options) {
+                 return ofdm_detector::make(to_link(config), output, to_options(options));
+             }),
+             "config"_a, "output"_a = "llrs")
+        .def("set_detector", set_detector<ofdm_detector>, "detector"_a)
+        .def("limit_hits", &ofdm_detector::limit_hits);
+    configured_class<packet_decoder>(module, "packet_decoder", "Bursts of LLRs in; 'pdus' and 'stats' out.");
+}
+
+void bind_channel(py::module_& module)
+{
+    py::class_<channel_config>(module, "channel_config")
+        .def(py::init())
+        .def_readwrite("n_tx", &channel_config::n_tx)
+        .def_readwrite("n_rx", &channel_config::n_rx)
+        .def_readwrite("snr_db", &channel_config::snr_db)
+        .def_readwrite("profile", &channel_config::profile)
+        .def_readwrite("coherence", &channel_config::coherence)
+        .def_readwrite("frequency_offset", &channel_config::frequency_offset)
+        .def_readwrite("state", &channel_config::state)
+        .def_readwrite("seed", &channel_config::seed)
+        .def("set_taps", [](channel_config& config, const Array<std::complex<float>>& taps) {
+            config.taps.assign(taps.data(), taps.data() + taps.size());
+            config.n_taps = static_cast<int>(taps.shape(1));
+        });
+    block_class<channel>(module, "channel", "")
+        .def(py::init(&channel::make))
+        .def("set_snr_db", &channel::set_snr_db, "snr_db"_a)
+        .def("set_frequency_offset", &channel::set_frequency_offset, "cycles_per_sample"_a);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_link(module);
+    bind_channel(module);
+    block_class<flat_detector>(module, "flat_detector", "Antenna streams with their channel state in; symbols, bits or LLRs out.")
+        .def(py::init([](int n_tx, int n_rx, const std::string& modulation, const std::string& detector,
+                         const std::string& output, const std::string& state, double noise_var, const py::kwargs& options) {
+                 return flat_detector::make(n_tx, n_rx, modulation, detector, output, state, noise_var, to_options(options));
+             }),
+             "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01)
+        .def("dropped", &flat_detector::dropped)
+        .def("set_detector", set_detector<flat_detector>, "detector"_a)
+        .def("limit_hits", &flat_detector::limit_hits);
+    block_class<error_rate_sink>(module, "error_rate_sink", "Counts the errors between two streams of bits.")
+        .def(py::init(&error_rate_sink::make), "bits_per_symbol"_a = 1, "report_every"_a = 1000000)
+        .def("bits", &error_rate_sink::bits)
+        .def("bit_errors", &error_rate_sink::bit_errors)
+        .def("symbols", &error_rate_sink::symbols)
+        .def("symbol_errors", &error_rate_sink::symbol_errors)
+        .def("ber", &error_rate_sink::ber)
+        .def("ser", &error_rate_sink::ser)
+        .def("reset", &error_rate_sink::reset);
+}
+
+} // namespace gr::mimo

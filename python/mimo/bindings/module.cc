@@ -1,0 +1,10 @@
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    // Registers the blocks' base classes.
+    pybind11::module_::import("gnuradio.gr");
+    module.attr("version") = MIMO_VERSION;
+    gr::mimo::bind_kernels(module);
+    gr::mimo::bind_blocks(module);
+}

@@ -1,0 +1,105 @@
+"""Plain NumPy versions of the algorithms, short enough to check by eye."""
+
+import itertools
+
+import numpy as np
+
+BITS = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
+
+
+def points(modulation):
+    if modulation == "bpsk":
+        return np.array([-1, 1], complex)
+    levels = np.arange(2 ** (BITS[modulation] // 2))
+    axis = np.empty(len(levels))
+    axis[levels ^ (levels >> 1)] = levels - levels.mean()
+    grid = (axis[:, None] + 1j * axis).ravel()
+    return grid / np.sqrt(np.mean(abs(grid) ** 2))
+
+
+def bits_of(labels, modulation):
+    return (np.asarray(labels)[..., None] >> np.arange(BITS[modulation])[::-1]) & 1
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal((*shape, 2), np.float32) * np.float32(0.5**0.5)).view(np.complex64)[
+        ..., 0
+    ]
+
+
+def problems(seed, count, n_rx, n_tx, modulation, snr_db):
+    """Sent labels, and the y, H and noise_var that a detector takes."""
+    rng = np.random.default_rng(seed)
+    grid = points(modulation)
+    labels = rng.integers(len(grid), size=(count, n_tx))
+    H = gaussian(rng, count, n_rx, n_tx)
+    noise_var = n_tx / 10 ** (snr_db / 10)
+    y = np.einsum("brt,bt->br", H, grid[labels]) + noise_var**0.5 * gaussian(rng, count, n_rx)
+    return labels, (y.astype(np.complex64), H, noise_var)
+
+
+def linear(name, y, H, noise_var):
+    """Unbiased estimates, and the variance of each one's error."""
+    H = H.astype(complex)
+    Hh = H.conj().swapaxes(1, 2)
+    ridge = noise_var if name == "mmse" else 0
+    inverse = np.linalg.inv(Hh @ H + ridge * np.eye(H.shape[2]))
+    gain = np.einsum("bii->bi", inverse @ Hh @ H).real
+    estimates = (inverse @ Hh @ y[..., None])[..., 0] / gain
+    return estimates, noise_var * np.einsum("bii->bi", inverse).real / gain
+
+
+def max_log(distances, bits):
+    """LLRs from distances (..., candidates) and the candidates' bits (candidates, n_bits)."""
+    gaps = [distances[..., b == 0].min(-1) - distances[..., b == 1].min(-1) for b in bits.T]
+    return np.stack(gaps, axis=-1)
+
+
+def linear_llrs(name, y, H, noise_var, modulation):
+    estimates, variance = linear(name, y, H, noise_var)
+    grid = points(modulation)
+    distances = abs(estimates[..., None] - grid) ** 2 / variance[..., None]
+    return max_log(distances, bits_of(np.arange(len(grid)), modulation))
+
+
+def distances_to_all(y, H, modulation):
+    """Every vector of labels, and |y - H x|^2 for each."""
+    grid = points(modulation)
+    labels = np.array(list(itertools.product(range(len(grid)), repeat=H.shape[2])))
+    vectors = grid[labels].T
+    return labels, np.array([np.sum(abs(v[:, None] - h @ vectors) ** 2, 0) for v, h in zip(y, H, strict=True)])
+
+
+def distance(y, H, labels, modulation):
+    return np.sum(abs(y - np.einsum("brt,bt->br", H, points(modulation)[labels])) ** 2, axis=1)
+
+
+def exact_llrs(y, H, noise_var, modulation):
+    labels, distances = distances_to_all(y, H, modulation)
+    bits = bits_of(labels, modulation).reshape(len(labels), -1)
+    return max_log(distances / noise_var, bits).reshape(len(y), H.shape[2], -1)
+
+
+def convolutional_code(bits):
+    """The terminated K=7 code with generators 133 and 171."""
+    taps = [[int(digit) for digit in f"{generator:07b}"] for generator in (0o133, 0o171)]
+    return np.stack([np.convolve(bits, t) % 2 for t in taps], axis=1).ravel()
+
+
+def viterbi(llrs):
+    """Decodes a batch (B, coded bits) of convolutional_code in floating point."""
+    register = np.arange(128)  # the newest bit is the highest
+    sent = np.array([[bin(r & g).count("1") % 2 for r in register] for g in (0o133, 0o171)])
+    score = np.full((len(llrs), 64), -np.inf)
+    score[:, 0] = 0
+    choices = []
+    for pair in llrs.reshape(len(llrs), -1, 2).swapaxes(0, 1):
+        paths = (score[:, register & 63] + pair @ sent).reshape(-1, 64, 2)
+        choices.append(paths[..., 1] > paths[..., 0])
+        score = np.maximum(paths[..., 0], paths[..., 1])
+    state = np.zeros(len(llrs), int)
+    bits = []
+    for choice in reversed(choices):
+        bits.append(state >> 5)
+        state = (2 * state + choice[np.arange(len(llrs)), state]) & 63
+    return np.array(bits[:5:-1]).T
