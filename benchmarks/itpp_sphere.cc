@@ -22,7 +22,9 @@ int main(int argc, char** argv)
     const int levels = std::stoi(argv[5]);
     const double radius = std::stod(argv[6]);
     const double step = std::stod(argv[7]);
-    const auto bytes = [](int doubles) { return static_cast<std::streamsize>(doubles * sizeof(double)); };
+    const auto bytes = [](int doubles) {
+        return static_cast<std::streamsize>(doubles * sizeof(double));
+    };
 
     std::vector<itpp::mat> H(count, itpp::mat(rows, columns));
     std::vector<itpp::vec> y(count, itpp::vec(rows));

@@ -51,7 +51,8 @@ T in_range(const std::string& parameter, T value, T low, T high)
 inline int power_of_two_in_range(const std::string& parameter, int value, int low, int high)
 {
     if (value < low || value > high || (value & (value - 1)) != 0) {
-        refuse(parameter, "=", value, " does not work: use a power of two from ", low, " to ", high);
+        refuse(parameter, "=", value, " does not work: use a power of two from ", low, " to ",
+               high);
     }
     return value;
 }

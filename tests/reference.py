@@ -67,7 +67,9 @@ def distances_to_all(y, H, modulation):
     grid = points(modulation)
     labels = np.array(list(itertools.product(range(len(grid)), repeat=H.shape[2])))
     vectors = grid[labels].T
-    return labels, np.array([np.sum(abs(v[:, None] - h @ vectors) ** 2, 0) for v, h in zip(y, H, strict=True)])
+    return labels, np.array(
+        [np.sum(abs(v[:, None] - h @ vectors) ** 2, 0) for v, h in zip(y, H, strict=True)]
+    )
 
 
 def distance(y, H, labels, modulation):

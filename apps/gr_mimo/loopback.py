@@ -40,7 +40,11 @@ def packet_source(arguments: argparse.Namespace) -> tuple[int, int, Callable[[in
     size = arguments.packet_size
     if arguments.input is None:
         count = arguments.packets
-        return count, count * size, lambda i: random.Random(arguments.seed << 32 | i).randbytes(size)
+        return (
+            count,
+            count * size,
+            lambda i: random.Random(arguments.seed << 32 | i).randbytes(size),
+        )
     with arguments.input.open("rb") as file:
         too_large = arguments.input.stat().st_size > LARGEST_FILE
         data = b"" if too_large else file.read(LARGEST_FILE + 1)
@@ -53,7 +57,10 @@ class Loopback:
     """Transmitter, channel and receiver, with each packet that arrives checked against its source."""
 
     def __init__(
-        self, arguments: argparse.Namespace, packet: Callable[[int], bytes], output: OutputFile | None
+        self,
+        arguments: argparse.Namespace,
+        packet: Callable[[int], bytes],
+        output: OutputFile | None,
     ) -> None:
         self.config = config = flags.link_config(arguments)
         self.intact = self.wrong = 0
@@ -124,7 +131,9 @@ def run(arguments: argparse.Namespace) -> int:
         link.send(count)
         totals, whole = link.sink.totals, link.intact == count
         print(f"Sent      {count} packets, {n_bytes} bytes, in {time.monotonic() - start:.1f} s")
-        print(f"Received  {link.intact} of {count} packets intact ({link.intact / (count or 1):.1%})")
+        print(
+            f"Received  {link.intact} of {count} packets intact ({link.intact / (count or 1):.1%})"
+        )
         if not whole:
             print(
                 f"Lost      {totals.failed} failed their CRC, {count - totals.frames} were not "
@@ -132,6 +141,8 @@ def run(arguments: argparse.Namespace) -> int:
             )
         print(f"Measured  {totals}")
         if output:
-            print(f"Wrote     {output.keep(whole, n_bytes)}{'' if whole else ', which is not whole'}")
+            print(
+                f"Wrote     {output.keep(whole, n_bytes)}{'' if whole else ', which is not whole'}"
+            )
     is_file = arguments.input or arguments.output
     return 0 if whole or (link.intact > 0 and not is_file) else 1

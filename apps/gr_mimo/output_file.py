@@ -29,7 +29,9 @@ class OutputFile:
         target, attempt = self.path, 0
         while not whole and (attempt == 0 or target.exists()):
             attempt += 1
-            target = self.path.with_name(f"{self.path.name}.partial{attempt if attempt > 1 else ''}")
+            target = self.path.with_name(
+                f"{self.path.name}.partial{attempt if attempt > 1 else ''}"
+            )
         return self._scratch.replace(target)
 
     def close(self) -> None:

@@ -18,18 +18,19 @@ Tags BurstBlock::Burst::tags_for(size_t new_length) const
     return moved;
 }
 
-// Leaves that burst's length tag in d_found[0].
-size_t BurstBlock::next_burst_start(const Input& input, size_t from)
+const tag_t* BurstBlock::next_length_tag(const Input& input, size_t from)
 {
-    get_tags_in_window(d_found, 0, from, input.available, keys().packet_len);
-    sort_by_offset(d_found);
-    return d_found.empty() ? input.available : d_found[0].offset - nitems_read(0);
+    for (size_t i = input.next_tag; i < input.tags.size(); ++i) {
+        if (input.tags[i].offset >= from && input.tags[i].key == keys().packet_len) {
+            return &input.tags[i];
+        }
+    }
+    return nullptr;
 }
 
-void BurstBlock::open_burst(Input& input)
+void BurstBlock::open_burst(Input& input, const pmt::pmt_t& value)
 {
     d_burst = {};
-    const pmt::pmt_t& value = d_found[0].value;
     const long length = pmt::is_integer(value)  ? pmt::to_long(value)
                         : pmt::is_uint64(value) ? static_cast<long>(pmt::to_uint64(value))
                                                 : 0;
@@ -44,10 +45,13 @@ void BurstBlock::open_burst(Input& input)
 void BurstBlock::take(Input& input, size_t count, bool in_place)
 {
     const size_t size = input_signature()->sizeof_stream_item(0);
-    get_tags_in_window(d_found, 0, input.used, input.used + count);
-    for (tag_t& tag : d_found) {
-        tag.offset += d_burst.length - nitems_read(0) - input.used;
-        d_burst.tags.push_back(tag);
+    for (; input.next_tag < input.tags.size() &&
+           input.tags[input.next_tag].offset < input.used + count;
+         ++input.next_tag) {
+        const tag_t& tag = input.tags[input.next_tag];
+        if (tag.offset >= input.used) {
+            d_burst.tags.emplace_back(tag).offset += d_burst.length - input.used;
+        }
     }
     d_burst.data.resize(d_held.size());
     for (size_t port = 0; port < d_held.size(); ++port) {
@@ -62,29 +66,34 @@ void BurstBlock::take(Input& input, size_t count, bool in_place)
     input.used += count;
 }
 
-void BurstBlock::finish() { process(std::exchange(d_burst, {})); }
+void BurstBlock::finish()
+{
+    process(std::exchange(d_burst, {}));
+}
 
 bool BurstBlock::advance(Input& input)
 {
     if (input.used == input.available) {
         return false;
     }
-    size_t limit = next_burst_start(input, input.used);
-    if (limit == input.used) {
+    const tag_t* start = next_length_tag(input, input.used);
+    if (start != nullptr && start->offset == input.used) {
         if (d_burst.framed) {
             finish(); // cut short by the next one
             return true;
         }
-        open_burst(input);
-        limit = next_burst_start(input, input.used + 1);
+        open_burst(input, start->value);
+        start = next_length_tag(input, input.used + 1);
     }
+    const size_t limit = start != nullptr ? start->offset : input.available;
     const size_t offered = limit - input.used;
     if (!d_burst.framed) {
         if (d_granule == 0) {
             input.used = limit;
             return true;
         }
-        d_expected = d_burst.length == 0 && offered > d_granule ? offered - offered % d_granule : d_granule;
+        d_expected =
+            d_burst.length == 0 && offered > d_granule ? offered - offered % d_granule : d_granule;
     }
     const size_t count = std::min(offered, d_expected - d_burst.length);
     take(input, count, count == d_expected);

@@ -29,14 +29,17 @@ protected:
     };
 
     // Items outside any burst are processed in multiples of `granule`, or ignored if it is 0.
-    explicit BurstBlock(size_t granule = 0) : d_granule(granule), d_held(input_signature()->max_streams()) {}
+    explicit BurstBlock(size_t granule = 0)
+        : d_granule(granule), d_held(input_signature()->max_streams())
+    {
+    }
 
     virtual void process(const Burst& burst) = 0;
 
 private:
     bool advance(Input& input) final;
-    size_t next_burst_start(const Input& input, size_t from);
-    void open_burst(Input& input);
+    static const tag_t* next_length_tag(const Input& input, size_t from);
+    void open_burst(Input& input, const pmt::pmt_t& value);
     void take(Input& input, size_t count, bool in_place);
     void finish();
 
@@ -44,7 +47,6 @@ private:
     Burst d_burst;
     size_t d_expected = 0;
     std::vector<std::vector<char>> d_held;
-    Tags d_found;
 };
 
 } // namespace gr::mimo

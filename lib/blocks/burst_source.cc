@@ -12,7 +12,8 @@ BurstSource::BurstSource() : d_rows(output_signature()->max_streams())
     set_tag_propagation_policy(TPP_DONT);
     // Port by port: the call for all ports logs a line.
     for (int port = 0; port < output_signature()->max_streams(); ++port) {
-        set_min_output_buffer(port, buffer_bytes / std::max<long>(output_signature()->sizeof_stream_item(0), 4));
+        set_min_output_buffer(
+            port, buffer_bytes / std::max<long>(output_signature()->sizeof_stream_item(0), 4));
     }
 }
 
@@ -45,7 +46,8 @@ int BurstSource::hand_out(gr_vector_void_star& output_items, int produced, int s
         for (const tag_t& tag : d_tags) {
             const bool due = tag.offset >= d_handed_out && tag.offset < d_handed_out + count;
             if (due && (port == 0 || tag.key == keys().packet_len)) {
-                add_item_tag(port, nitems_written(port) + produced + tag.offset - d_handed_out, tag.key, tag.value);
+                add_item_tag(port, nitems_written(port) + produced + tag.offset - d_handed_out,
+                             tag.key, tag.value);
             }
         }
     }
@@ -54,10 +56,19 @@ int BurstSource::hand_out(gr_vector_void_star& output_items, int produced, int s
 }
 
 int BurstSource::general_work(int noutput_items, gr_vector_int& ninput_items,
-                              gr_vector_const_void_star& input_items, gr_vector_void_star& output_items)
+                              gr_vector_const_void_star& input_items,
+                              gr_vector_void_star& output_items)
 {
-    const int available = ninput_items.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
-    Input input{input_items, static_cast<size_t>(available), 0};
+    const int available =
+        ninput_items.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
+    Input input{input_items, static_cast<size_t>(available), 0, {}, 0};
+    if (available > 0) {
+        get_tags_in_window(input.tags, 0, 0, available);
+        sort_by_offset(input.tags);
+        for (tag_t& tag : input.tags) {
+            tag.offset -= nitems_read(0);
+        }
+    }
     int produced = 0;
     for (bool more = true; more;) {
         produced += hand_out(output_items, produced, noutput_items - produced);

@@ -20,7 +20,8 @@ public:
     uint64_t dropped() const override { return d_drops.count(); }
 
     void forecast(int noutput_items, gr_vector_int& required) final;
-    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& input_items,
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) final;
 
 protected:
@@ -28,6 +29,9 @@ protected:
         const gr_vector_const_void_star& items;
         size_t available;
         size_t used;
+        // Port 0's tags by offset from items[0], and the first that is not yet used.
+        Tags tags;
+        size_t next_tag;
     };
 
     BurstSource();

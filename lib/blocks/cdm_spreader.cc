@@ -10,7 +10,8 @@ class cdm_spreader_impl final : public cdm_spreader, public BurstBlock {
 public:
     cdm_spreader_impl(const link_config& config, PayloadFormat format)
         : gr::block("cdm_spreader", ports(1, sizeof(Sample)), ports(config.n_tx, sizeof(Sample))),
-          BurstBlock(format.scheme().points_per_block()), d_default(config), d_format(std::move(format))
+          BurstBlock(format.scheme().points_per_block()), d_default(config),
+          d_format(std::move(format))
     {
     }
 
@@ -28,7 +29,8 @@ private:
             points = d_padded.data();
         }
         const size_t length = n_blocks * d_format.carriers_per_block();
-        d_format.scheme().encode(points, n_blocks, start_burst<Sample>(length, burst.tags_for(length), burst.framed));
+        d_format.scheme().encode(points, n_blocks,
+                                 start_burst<Sample>(length, burst.tags_for(length), burst.framed));
     }
 
     Mode d_default;

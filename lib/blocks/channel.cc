@@ -22,7 +22,8 @@ public:
           d_tx_power(config.n_tx), d_in(config.n_tx), d_out(config.n_rx)
     {
         if (d_state != none && d_propagation.fading().delays() != std::vector<int>{0}) {
-            refuse("state='", config.state, "' describes a flat channel: use one path with no delay, or state='none'");
+            refuse("state='", config.state,
+                   "' describes a flat channel: use one path with no delay, or state='none'");
         }
         set_snr_db(config.snr_db);
         set_tag_propagation_policy(TPP_DONT);
@@ -41,7 +42,8 @@ public:
         d_propagation.set_frequency_offset(cycles_per_sample);
     }
 
-    int work(int noutput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& output_items) override
+    int work(int noutput_items, gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
     {
         const std::lock_guard lock(d_mutex);
         for (size_t tx = 0; tx < d_in.size(); ++tx) {
@@ -107,7 +109,8 @@ private:
             add_item_tag(0, now, keys().channel, pmt::init_c32vector(H.size(), H));
         }
         for (; d_state == by_stream && now < until; ++now) {
-            std::copy(H.begin(), H.end(), static_cast<Sample*>(state_port) + (now - nitems_read(0)) * H.size());
+            std::copy(H.begin(), H.end(),
+                      static_cast<Sample*>(state_port) + (now - nitems_read(0)) * H.size());
         }
     }
 

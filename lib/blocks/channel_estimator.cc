@@ -10,7 +10,8 @@ namespace {
 class channel_estimator_impl final : public channel_estimator, public BurstBlock {
 public:
     explicit channel_estimator_impl(const Layout& layout)
-        : gr::block("channel_estimator", ports(layout.n_rx, sizeof(Sample)), ports(layout.n_rx, sizeof(Sample))),
+        : gr::block("channel_estimator", ports(layout.n_rx, sizeof(Sample)),
+                    ports(layout.n_rx, sizeof(Sample))),
           d_layout(layout), d_demodulator(d_layout)
     {
     }
@@ -33,11 +34,13 @@ private:
         if (pmt::pmt_t description = find_tag(tags, keys().frame)) {
             const double snr_db = 10 * std::log10(std::max(d_demodulator.snr(), 1e-3));
             description = with(description, "snr_db", pmt::from_double(snr_db));
-            description = with(description, "condition_number", pmt::from_double(d_demodulator.condition_number()));
+            description = with(description, "condition_number",
+                               pmt::from_double(d_demodulator.condition_number()));
             set_tag(tags, keys().frame, description);
         }
         const size_t first = d_layout.n_header();
-        d_demodulator.demodulate(frame, first, first + n_payload, start_burst<Sample>(length, std::move(tags)));
+        d_demodulator.demodulate(frame, first, first + n_payload,
+                                 start_burst<Sample>(length, std::move(tags)));
     }
 
     Layout d_layout;

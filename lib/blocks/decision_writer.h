@@ -13,8 +13,14 @@ public:
     {
     }
 
-    size_t item_size() const { return d_kind == symbols ? sizeof(Sample) : d_kind == bits ? 1 : sizeof(float); }
-    int items_per_point(const Constellation& grid) const { return d_kind == symbols ? 1 : grid.bits_per_symbol(); }
+    size_t item_size() const
+    {
+        return d_kind == symbols ? sizeof(Sample) : d_kind == bits ? 1 : sizeof(float);
+    }
+    int items_per_point(const Constellation& grid) const
+    {
+        return d_kind == symbols ? 1 : grid.bits_per_symbol();
+    }
 
     // `detect` is given the Decisions to fill for `n_points` points.
     template <class Detect>

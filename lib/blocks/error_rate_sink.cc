@@ -36,7 +36,8 @@ public:
         d_totals = {};
     }
 
-    int work(int noutput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& /*output_items*/) override
+    int work(int noutput_items, gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
     {
         const auto* sent = static_cast<const uint8_t*>(input_items[0]);
         const auto* received = static_cast<const uint8_t*>(input_items[1]);
@@ -63,8 +64,14 @@ private:
         return d_totals;
     }
 
-    double ber_of(const Totals& totals) const { return rate(totals.bit_errors, totals.symbols * d_bits_per_symbol); }
-    static double ser_of(const Totals& totals) { return rate(totals.symbol_errors, totals.symbols); }
+    double ber_of(const Totals& totals) const
+    {
+        return rate(totals.bit_errors, totals.symbols * d_bits_per_symbol);
+    }
+    static double ser_of(const Totals& totals)
+    {
+        return rate(totals.symbol_errors, totals.symbols);
+    }
 
     void count_symbol()
     {
@@ -73,7 +80,8 @@ private:
         d_errors_in_symbol = 0;
         d_bits_in_symbol = 0;
         if (++d_totals.symbols % d_report_every == 0) {
-            pmt::pmt_t stats = with(pmt::make_dict(), "symbols", pmt::from_uint64(d_totals.symbols));
+            pmt::pmt_t stats =
+                with(pmt::make_dict(), "symbols", pmt::from_uint64(d_totals.symbols));
             stats = with(stats, "ser", pmt::from_double(ser_of(d_totals)));
             message_port_pub(keys().stats, with(stats, "ber", pmt::from_double(ber_of(d_totals))));
         }

@@ -11,8 +11,8 @@ namespace {
 
 class flat_detector_impl final : public flat_detector {
 public:
-    flat_detector_impl(int n_tx, int n_rx, const std::string& modulation, const DecisionWriter& writer,
-                       bool state_stream, double noise_var)
+    flat_detector_impl(int n_tx, int n_rx, const std::string& modulation,
+                       const DecisionWriter& writer, bool state_stream, double noise_var)
         : sync_interpolator("flat_detector", antenna_ports(n_rx, n_tx, state_stream),
                             io_signature::make(1, 1, static_cast<int>(writer.item_size())),
                             n_tx * writer.items_per_point(Constellation(modulation))),
@@ -33,7 +33,8 @@ public:
         d_detector = std::move(replacement);
     }
 
-    int work(int noutput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& output_items) override
+    int work(int noutput_items, gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
     {
         const std::lock_guard lock(d_mutex);
         const size_t count = noutput_items / interpolation();
@@ -80,10 +81,12 @@ private:
     {
         const bool is_length = tag.key == keys().packet_len && pmt::is_integer(tag.value);
         add_item_tag(0, nitems_written(0) + at * interpolation(), tag.key,
-                     is_length ? pmt::from_long(pmt::to_long(tag.value) * interpolation()) : tag.value);
+                     is_length ? pmt::from_long(pmt::to_long(tag.value) * interpolation())
+                               : tag.value);
     }
 
-    void detect(size_t first, size_t end, const gr_vector_const_void_star& input_items, void* output)
+    void detect(size_t first, size_t end, const gr_vector_const_void_star& input_items,
+                void* output)
     {
         const size_t count = end - first;
         Batch batch;
@@ -91,7 +94,9 @@ private:
         batch.vectors = d_state_stream ? 1 : count;
         batch.n_rx = d_n_rx;
         batch.n_tx = d_n_tx;
-        batch.H = d_state_stream ? static_cast<const Sample*>(input_items[d_n_rx]) + first * d_H.size() : d_H.data();
+        batch.H = d_state_stream
+                      ? static_cast<const Sample*>(input_items[d_n_rx]) + first * d_H.size()
+                      : d_H.data();
         batch.y = d_y.data() + first * d_n_rx;
         batch.noise_std = &d_noise_std;
         void* out = static_cast<char*>(output) + first * interpolation() * d_writer.item_size();
@@ -120,11 +125,13 @@ private:
 
 flat_detector::sptr flat_detector::make(int n_tx, int n_rx, const std::string& modulation,
                                         const std::string& detector, const std::string& output,
-                                        const std::string& state, double noise_var, const detector_options& options)
+                                        const std::string& state, double noise_var,
+                                        const detector_options& options)
 {
-    auto block = gnuradio::make_block_sptr<flat_detector_impl>(in_range("n_tx", n_tx, 1, max_streams), in_range("n_rx", n_rx, 1, max_observations), modulation, DecisionWriter(output),
-                                                         choose("state", state, {"tag", "stream"}) == 1,
-                                                         in_range("noise_var", noise_var, 0.0, 1e60));
+    auto block = gnuradio::make_block_sptr<flat_detector_impl>(
+        in_range("n_tx", n_tx, 1, max_streams), in_range("n_rx", n_rx, 1, max_observations),
+        modulation, DecisionWriter(output), choose("state", state, {"tag", "stream"}) == 1,
+        in_range("noise_var", noise_var, 0.0, 1e60));
     block->set_detector(detector, options);
     return block;
 }

@@ -12,7 +12,8 @@ constexpr size_t push_limit = 8192;
 class frame_synchronizer_impl final : public frame_synchronizer, public BurstSource {
 public:
     frame_synchronizer_impl(const link_config& config, const Layout& layout)
-        : gr::block("frame_synchronizer", ports(layout.n_rx, sizeof(Sample)), ports(layout.n_rx, sizeof(Sample))),
+        : gr::block("frame_synchronizer", ports(layout.n_rx, sizeof(Sample)),
+                    ports(layout.n_rx, sizeof(Sample))),
           d_synchronizer(config), d_fft_len(layout.fft_len), d_antennas(layout.n_rx)
     {
     }
@@ -43,7 +44,8 @@ private:
     void emit(const Synchronizer::Frame& frame)
     {
         pmt::pmt_t description = describe(frame.lock.header);
-        description = with(description, "frequency_offset", pmt::from_double(frame.lock.frequency * d_fft_len));
+        description = with(description, "frequency_offset",
+                           pmt::from_double(frame.lock.frequency * d_fft_len));
         description = with(description, "sample_offset", pmt::from_long(frame.start));
         Tags tags;
         set_tag(tags, keys().frame, description);

@@ -9,8 +9,10 @@ namespace {
 
 class ofdm_detector_impl final : public ofdm_detector, public BurstBlock {
 public:
-    ofdm_detector_impl(const link_config& config, const DecisionWriter& writer, const detector_options& options)
-        : gr::block("ofdm_detector", ports(Layout(config).n_rx, sizeof(Sample)), ports(1, writer.item_size())),
+    ofdm_detector_impl(const link_config& config, const DecisionWriter& writer,
+                       const detector_options& options)
+        : gr::block("ofdm_detector", ports(Layout(config).n_rx, sizeof(Sample)),
+                    ports(1, writer.item_size())),
           d_default(config), d_format(config), d_writer(writer)
     {
         set_detector(config.detector, options);
@@ -20,7 +22,8 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_format.follow(d_default);
-        d_format.scheme().check(Detector(detector, d_default.modulation, options), d_format.layout().n_rx);
+        d_format.scheme().check(Detector(detector, d_default.modulation, options),
+                                d_format.layout().n_rx);
         d_name = detector;
         d_options = options;
         d_detectors.clear();
@@ -42,10 +45,12 @@ private:
         const Layout& layout = d_format.layout();
         const Reception reception{
             burst.rows<Sample>(), burst.length / d_format.carriers_per_block(),
-            read_channel(find_tag(burst.tags, keys().channel), layout.n_data() * layout.n_rx * layout.n_tx),
+            read_channel(find_tag(burst.tags, keys().channel),
+                         layout.n_data() * layout.n_rx * layout.n_tx),
             static_cast<float>(read_power("noise_var", find_tag(burst.tags, keys().noise_var)))};
         if (reception.n_blocks == 0) {
-            refuse("a burst of ", burst.length, " carriers, where the least is ", d_format.carriers_per_block());
+            refuse("a burst of ", burst.length, " carriers, where the least is ",
+                   d_format.carriers_per_block());
         }
         Scheme& scheme = d_format.scheme();
         Detector& detector = detector_for(d_format.mode().modulation);
@@ -55,7 +60,8 @@ private:
         remove_tag(tags, keys().channel);
         remove_tag(tags, keys().noise_var);
         const uint64_t hits_before = detector.limit_hits();
-        d_writer.write(detector.constellation(), n_points, start_burst<void>(length, std::move(tags))[0],
+        d_writer.write(detector.constellation(), n_points,
+                       start_burst<void>(length, std::move(tags))[0],
                        [&](Decisions out) { scheme.decode(reception, detector, out); });
         d_limit_hits += detector.limit_hits() - hits_before;
     }
@@ -72,7 +78,8 @@ private:
 
 } // namespace
 
-ofdm_detector::sptr ofdm_detector::make(const link_config& config, const std::string& output, const detector_options& options)
+ofdm_detector::sptr ofdm_detector::make(const link_config& config, const std::string& output,
+                                        const detector_options& options)
 {
     return gnuradio::make_block_sptr<ofdm_detector_impl>(config, DecisionWriter(output), options);
 }

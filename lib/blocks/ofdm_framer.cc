@@ -11,13 +11,17 @@ namespace {
 class ofdm_framer_impl final : public ofdm_framer, public BurstBlock {
 public:
     ofdm_framer_impl(const link_config& config, PayloadFormat format)
-        : gr::block("ofdm_framer", ports(config.n_tx, sizeof(Sample)), ports(config.n_tx, sizeof(Sample))),
+        : gr::block("ofdm_framer", ports(config.n_tx, sizeof(Sample)),
+                    ports(config.n_tx, sizeof(Sample))),
           d_default(config), d_format(std::move(format)), d_framer(d_format.layout())
     {
     }
 
 private:
-    size_t capacity(int length) const { return d_format.n_blocks(length) * d_format.carriers_per_block(); }
+    size_t capacity(int length) const
+    {
+        return d_format.n_blocks(length) * d_format.carriers_per_block();
+    }
 
     // A receiver sizes the frame by the header's length, so take the least that is enough.
     Header header_for(size_t n_values)
@@ -41,7 +45,8 @@ private:
         const Header header = given ? *given : header_for(burst.length);
         d_format.follow(header.mode);
         if (burst.length > capacity(header.length)) {
-            refuse("a burst of ", burst.length, " carriers, where the frame holds ", capacity(header.length));
+            refuse("a burst of ", burst.length, " carriers, where the frame holds ",
+                   capacity(header.length));
         }
         const size_t n_payload = d_format.n_ofdm_symbols(header.length);
         const size_t length = d_framer.burst_len(n_payload);
@@ -49,7 +54,8 @@ private:
         set_tag(tags, keys().frame, given ? find_tag(tags, keys().frame) : describe(header));
         const double antenna_power = Layout::amplitude * Layout::amplitude;
         set_tag(tags, keys().tx_power, pmt::from_double(d_format.layout().n_tx * antenna_power));
-        d_framer.build(header, burst.rows<Sample>(), burst.length, n_payload, start_burst<Sample>(length, std::move(tags)));
+        d_framer.build(header, burst.rows<Sample>(), burst.length, n_payload,
+                       start_burst<Sample>(length, std::move(tags)));
     }
 
     Mode d_default;

@@ -24,11 +24,14 @@ private:
             refuse("a burst with no 'frame' tag to say what it holds");
         }
         d_format.follow(header->mode);
-        const uint8_t* packet = d_code.decode(*header, d_format, burst.rows<float>()[0], burst.length);
-        const pmt::pmt_t stats = with(find_tag(burst.tags, keys().frame), "crc_ok", pmt::from_bool(packet != nullptr));
+        const uint8_t* packet =
+            d_code.decode(*header, d_format, burst.rows<float>()[0], burst.length);
+        const pmt::pmt_t stats =
+            with(find_tag(burst.tags, keys().frame), "crc_ok", pmt::from_bool(packet != nullptr));
         message_port_pub(keys().stats, stats);
         if (packet != nullptr) {
-            message_port_pub(keys().pdus, pmt::cons(stats, pmt::init_u8vector(header->length, packet)));
+            message_port_pub(keys().pdus,
+                             pmt::cons(stats, pmt::init_u8vector(header->length, packet)));
         }
     }
 

@@ -26,9 +26,10 @@ public:
     void set_config(const link_config& config) override
     {
         const Layout& layout = d_format.layout();
-        if (config.n_tx != layout.n_tx || config.fft_len != layout.fft_len || config.cp_len != layout.cp_len) {
-            refuse("a transmitter cannot change its shape: keep n_tx=", layout.n_tx, ", fft_len=",
-                   layout.fft_len, " and cp_len=", layout.cp_len);
+        if (config.n_tx != layout.n_tx || config.fft_len != layout.fft_len ||
+            config.cp_len != layout.cp_len) {
+            refuse("a transmitter cannot change its shape: keep n_tx=", layout.n_tx,
+                   ", fft_len=", layout.fft_len, " and cp_len=", layout.cp_len);
         }
         const std::lock_guard lock(d_format_mutex);
         d_format.follow(Mode(config));
@@ -39,7 +40,8 @@ public:
 private:
     void enqueue(const pmt::pmt_t& pdu)
     {
-        if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu))) {
+        if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) ||
+            !pmt::is_u8vector(pmt::cdr(pdu))) {
             drop("a message that is not a PDU: send a pair of a dictionary and a u8vector");
             return;
         }
@@ -70,7 +72,8 @@ private:
             set_tag(tags, pmt::caar(rest), pmt::cdar(rest));
         }
         const std::lock_guard lock(d_format_mutex);
-        const Header header{d_format.mode(), static_cast<int>(length), static_cast<uint16_t>(d_sent)};
+        const Header header{d_format.mode(), static_cast<int>(length),
+                            static_cast<uint16_t>(d_sent)};
         set_tag(tags, keys().frame, describe(header));
         const size_t n_bits = d_format.n_blocks(header.length) * d_format.bits_per_block();
         d_code.encode(header, d_format, packet, start_burst<uint8_t>(n_bits, std::move(tags))[0]);

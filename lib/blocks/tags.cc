@@ -22,7 +22,8 @@ std::string text_field(const pmt::pmt_t& frame, const char* name)
 int number_field(const pmt::pmt_t& frame, const char* name, long low, long high)
 {
     const auto is_integer = [](const pmt::pmt_t& value) { return pmt::is_integer(value); };
-    return static_cast<int>(in_range(name, pmt::to_long(field(frame, name, is_integer)), low, high));
+    return static_cast<int>(
+        in_range(name, pmt::to_long(field(frame, name, is_integer)), low, high));
 }
 
 } // namespace
@@ -35,15 +36,17 @@ const Keys& keys()
 
 pmt::pmt_t find_tag(const Tags& tags, const pmt::pmt_t& key)
 {
-    const auto found = std::find_if(tags.begin(), tags.end(),
-                                    [&](const tag_t& tag) { return tag.offset == 0 && tag.key == key; });
+    const auto found = std::find_if(tags.begin(), tags.end(), [&](const tag_t& tag) {
+        return tag.offset == 0 && tag.key == key;
+    });
     return found == tags.end() ? nullptr : found->value;
 }
 
 void remove_tag(Tags& tags, const pmt::pmt_t& key)
 {
-    tags.erase(std::remove_if(tags.begin(), tags.end(), [&](const tag_t& tag) { return tag.key == key; }),
-               tags.end());
+    tags.erase(
+        std::remove_if(tags.begin(), tags.end(), [&](const tag_t& tag) { return tag.key == key; }),
+        tags.end());
 }
 
 void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value)
@@ -55,7 +58,10 @@ void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value)
     tag.value = value;
 }
 
-void sort_by_offset(Tags& tags) { std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare); }
+void sort_by_offset(Tags& tags)
+{
+    std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+}
 
 pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value)
 {

@@ -7,7 +7,8 @@
 namespace gr::mimo {
 
 Fading::Fading(const channel_config& config)
-    : d_n_paths(in_range("n_tx", config.n_tx, 1, max_antennas) * in_range("n_rx", config.n_rx, 1, max_antennas)),
+    : d_n_paths(in_range("n_tx", config.n_tx, 1, max_antennas) *
+                in_range("n_rx", config.n_rx, 1, max_antennas)),
       d_gaussian(config.seed, 0)
 {
     if (config.taps.empty()) {
@@ -22,7 +23,8 @@ void Fading::adopt_profile(const std::vector<double>& profile)
 {
     in_range<size_t>("the length of profile", profile.size(), 1, max_taps);
     const double total = std::accumulate(profile.begin(), profile.end(), 0.0);
-    if (!(total > 0 && std::isfinite(total)) || *std::min_element(profile.begin(), profile.end()) < 0) {
+    if (!(total > 0 && std::isfinite(total)) ||
+        *std::min_element(profile.begin(), profile.end()) < 0) {
         refuse("profile must hold finite powers that are not negative, and not all zero");
     }
     for (size_t delay = 0; delay < profile.size(); ++delay) {
@@ -40,7 +42,8 @@ void Fading::adopt_taps(const channel_config& config)
     if (config.taps.size() % (d_delays.size() * d_n_paths) != 0) {
         refuse("taps has ", config.taps.size(), " values: use a multiple of n_taps * n_rx * n_tx");
     }
-    if (!std::all_of(config.taps.begin(), config.taps.end(), [](Sample tap) { return std::isfinite(std::abs(tap)); })) {
+    if (!std::all_of(config.taps.begin(), config.taps.end(),
+                     [](Sample tap) { return std::isfinite(std::abs(tap)); })) {
         refuse("taps holds NaN or infinity: use finite gains");
     }
     d_given = config.taps;

@@ -19,7 +19,8 @@ public:
 private:
     static std::mt19937_64 engine_for(uint64_t seed, uint32_t stream)
     {
-        std::seed_seq sequence{static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32U), stream};
+        std::seed_seq sequence{static_cast<uint32_t>(seed), static_cast<uint32_t>(seed >> 32U),
+                               stream};
         return std::mt19937_64(sequence);
     }
 

@@ -5,7 +5,8 @@
 namespace gr::mimo {
 
 Propagation::Propagation(const channel_config& config)
-    : d_fading(config), d_memory(d_fading.delays().back()), d_lines(config.n_tx, std::vector<Sample>(d_memory))
+    : d_fading(config), d_memory(d_fading.delays().back()),
+      d_lines(config.n_tx, std::vector<Sample>(d_memory))
 {
     set_frequency_offset(config.frequency_offset);
     for (int rx = 0; rx < config.n_rx; ++rx) {
@@ -19,8 +20,8 @@ void Propagation::set_frequency_offset(double cycles_per_sample)
     d_step = std::polar(1.0, 2 * M_PI * cycles_per_sample);
 }
 
-void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t count, double noise_var,
-                      const std::vector<Sample*>& out)
+void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t count,
+                      double noise_var, const std::vector<Sample*>& out)
 {
     for (size_t tx = 0; tx < in.size(); ++tx) {
         d_lines[tx].insert(d_lines[tx].end(), in[tx] + first, in[tx] + first + count);

@@ -17,7 +17,10 @@ constexpr int constraint_length = 7;
 // 133 and 171 in octal, as gr-fec writes them: reversed.
 const std::vector<int> polynomials = {109, 79};
 
-size_t trellis_bits(size_t n_bytes) { return 2 * (8 * n_bytes + constraint_length - 1); }
+size_t trellis_bits(size_t n_bytes)
+{
+    return 2 * (8 * n_bytes + constraint_length - 1);
+}
 
 // Which of the rate-1/2 code's bits are sent.
 std::string_view puncturing(const std::string& fec)
@@ -111,8 +114,9 @@ void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carri
         std::copy_n(message, n_coded, coded);
     } else {
         if (!d_encoder) {
-            d_encoder = fec::code::cc_encoder::make(static_cast<int>(8 * d_max_bytes),
-                                                    constraint_length, 2, polynomials, 0, CC_TERMINATED);
+            d_encoder =
+                fec::code::cc_encoder::make(static_cast<int>(8 * d_max_bytes), constraint_length, 2,
+                                            polynomials, 0, CC_TERMINATED);
         }
         d_trellis.resize(trellis_bits(n_bytes));
         uint8_t* trellis = d_trellis.data();
@@ -134,7 +138,8 @@ void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carri
 }
 
 // Leaves one LLR for each coded bit in d_soft.
-void BitCode::combine(const float* llrs, size_t n_received, const Carriage& carriage, size_t n_coded)
+void BitCode::combine(const float* llrs, size_t n_received, const Carriage& carriage,
+                      size_t n_coded)
 {
     const size_t size = carriage.bits_per_block;
     const size_t n_blocks = std::min(n_received, carriage.n_blocks);
@@ -165,11 +170,13 @@ void BitCode::decode(const float* llrs, size_t n_received, const Carriage& carri
     d_message_bits.resize(8 * n_bytes);
     uint8_t* message = d_message_bits.data();
     if (carriage.fec == "none") {
-        std::transform(d_soft.data(), d_soft.data() + n_coded, message, [](float llr) { return llr > 0; });
+        std::transform(d_soft.data(), d_soft.data() + n_coded, message,
+                       [](float llr) { return llr > 0; });
     } else {
         if (!d_decoder) {
-            d_decoder = fec::code::cc_decoder::make(static_cast<int>(8 * d_max_bytes), constraint_length,
-                                                    2, polynomials, 0, 0, CC_TERMINATED);
+            d_decoder =
+                fec::code::cc_decoder::make(static_cast<int>(8 * d_max_bytes), constraint_length, 2,
+                                            polynomials, 0, 0, CC_TERMINATED);
         }
         d_coded.resize(n_coded);
         uint8_t* coded = d_coded.data();

@@ -21,7 +21,8 @@ void regroup(const T* from, size_t groups, size_t blocks, size_t width, T* to)
 } // namespace
 
 Cdm::Cdm(int n_tx, int n_carriers, int spreading)
-    : d_n_tx(n_tx), d_n_carriers(n_carriers), d_spreading(spreading), d_groups(n_carriers / spreading)
+    : d_n_tx(n_tx), d_n_carriers(n_carriers), d_spreading(spreading),
+      d_groups(n_carriers / spreading)
 {
     int longest = Mode::longest_spreading;
     while (n_tx * longest > max_streams || n_carriers % longest != 0) {
@@ -35,7 +36,8 @@ Cdm::Cdm(int n_tx, int n_carriers, int spreading)
     const float magnitude = 1 / std::sqrt(static_cast<float>(spreading));
     for (unsigned chip = 0; chip < static_cast<unsigned>(spreading); ++chip) {
         for (unsigned code = 0; code < static_cast<unsigned>(spreading); ++code) {
-            d_hadamard.push_back(std::bitset<8>(chip & code).count() % 2 == 0 ? magnitude : -magnitude);
+            d_hadamard.push_back(std::bitset<8>(chip & code).count() % 2 == 0 ? magnitude
+                                                                              : -magnitude);
         }
     }
 }

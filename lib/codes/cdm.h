@@ -16,7 +16,8 @@ public:
     int points_per_block() const override { return d_n_tx * d_n_carriers; }
     int ofdm_symbols_per_block() const override { return 1; }
     void check(const Detector& detector, int n_rx) const override;
-    void encode(const Sample* points, size_t n_blocks, const std::vector<Sample*>& antennas) override;
+    void encode(const Sample* points, size_t n_blocks,
+                const std::vector<Sample*>& antennas) override;
     void decode(const Reception& reception, Detector& detector, Decisions out) override;
 
 private:

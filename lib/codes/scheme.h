@@ -25,7 +25,8 @@ public:
     // Throws if the detector cannot decode this scheme with so many antennas.
     virtual void check(const Detector& detector, int n_rx) const = 0;
 
-    virtual void encode(const Sample* points, size_t n_blocks, const std::vector<Sample*>& antennas) = 0;
+    virtual void encode(const Sample* points, size_t n_blocks,
+                        const std::vector<Sample*>& antennas) = 0;
 
     // Decisions are in the order that encode() took the points.
     virtual void decode(const Reception& reception, Detector& detector, Decisions out) = 0;

@@ -61,7 +61,8 @@ public:
     {
         const float* pair = d_least[k] + 2 * (d_width - 1 - bit);
         const float difference = pair[0] - pair[1];
-        return std::max(pair[0], pair[1]) < unseen ? difference : std::copysign(fallback, difference);
+        return std::max(pair[0], pair[1]) < unseen ? difference
+                                                   : std::copysign(fallback, difference);
     }
 
 private:
@@ -84,8 +85,8 @@ private:
     float d_edge;
     float d_clip = 0;
     float d_best = 0;
-    float d_least[max_unknowns][8] = {};   // [level][bit][value of the bit]
-    float d_up_to[max_unknowns + 1] = {};  // the largest entry of all levels below k
+    float d_least[max_unknowns][8] = {};    // [level][bit][value of the bit]
+    float d_up_to[max_unknowns + 1] = {};   // the largest entry of all levels below k
     float d_on_path[max_unknowns + 1] = {}; // the largest that the path agrees with, from k up
 };
 

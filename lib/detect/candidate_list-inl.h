@@ -82,7 +82,8 @@ public:
         for (int i = 0; i < n; ++i) {
             const auto code = gray_codes(levels[i]);
             for (int bit = top_bit; bit > 0; bit >>= 1, least += 2) {
-                const Mask one = hn::RebindMask(FloatTag(), hn::TestBit(code, hn::Set(IntTag(), bit)));
+                const Mask one =
+                    hn::RebindMask(FloatTag(), hn::TestBit(code, hn::Set(IntTag(), bit)));
                 least[0] = select(one, least[0], hn::Min(least[0], distance));
                 least[1] = select(one, hn::Min(least[1], distance), least[1]);
             }
@@ -101,7 +102,8 @@ public:
             const Real gap = clamp((d_least[2 * i] - d_least[2 * i + 1]) * precision,
                                    splat(-largest_gap), splat(largest_gap));
             // MMSE gives exactly 0 for a stream that is not heard, where no list knows better.
-            llrs[i] = select(hn::Eq(llrs[i], zero()), zero(), add_product(gap, llrs[i], splat(0.5F)));
+            llrs[i] =
+                select(hn::Eq(llrs[i], zero()), zero(), add_product(gap, llrs[i], splat(0.5F)));
         }
     }
 

@@ -38,6 +38,9 @@ private:
     std::vector<Sample> d_points;
 };
 
-constexpr int gray_code(int level) { return level ^ (level >> 1); }
+constexpr int gray_code(int level)
+{
+    return level ^ (level >> 1);
+}
 
 } // namespace gr::mimo

@@ -12,7 +12,8 @@ namespace gr::mimo {
 // A zero, NaN or infinite channel or sample gives label 0 and LLRs of 0, for that vector alone.
 class Detector {
 public:
-    Detector(const std::string& name, const std::string& modulation, const detector_options& options);
+    Detector(const std::string& name, const std::string& modulation,
+             const detector_options& options);
 
     const Constellation& constellation() const { return d_constellation; }
 

@@ -26,8 +26,8 @@ struct Batch {
     const Sample* y = nullptr; // [channel][vector][rx]
     // The root of noise_var, whose range a float could not hold for every scale of H.
     const float* noise_std = nullptr;
-    size_t noise_stride = 0;   // 1 for a value per channel, 0 for one in all
-    Decisions out;             // [channel][vector][tx]
+    size_t noise_stride = 0; // 1 for a value per channel, 0 for one in all
+    Decisions out;           // [channel][vector][tx]
 };
 
 struct Setup {

@@ -37,7 +37,10 @@ struct Problem {
     }
 
     // Levels number an axis's values from 0.
-    Real clip_level(Real level) const { return clamp(level, zero(), splat(2 * constellation.edge())); }
+    Real clip_level(Real level) const
+    {
+        return clamp(level, zero(), splat(2 * constellation.edge()));
+    }
     Real nearest_level(Real value) const
     {
         return clip_level(hn::Round(value + splat(constellation.edge())));
@@ -157,12 +160,14 @@ private:
             peak_bits = hn::Max(peak_bits, hn::BitCast(IntTag(), hn::Abs(loaded[i])));
         }
         // A power of two scales without rounding.
-        const Real peak = hn::BitCast(FloatTag(), hn::And(peak_bits, hn::Set(IntTag(), 0x7f800000)));
+        const Real peak =
+            hn::BitCast(FloatTag(), hn::And(peak_bits, hn::Set(IntTag(), 0x7f800000)));
         const Real scale = splat(1) / peak;
         d_y_scale = scale * splat(1 / d_problem.constellation.spacing());
         noise_std = noise_std * d_y_scale;
-        const Mask usable = hn::And(hn::And(hn::Gt(peak, splat(1e-36F)), hn::Lt(peak, splat(1e37F))),
-                                    hn::Lt(noise_std, splat(largest_input)));
+        const Mask usable =
+            hn::And(hn::And(hn::Gt(peak, splat(1e-36F)), hn::Lt(peak, splat(1e37F))),
+                    hn::Lt(noise_std, splat(largest_input)));
         d_usable = usable;
         d_problem.noise_var =
             select(usable, hn::Max(norm(noise_std), splat(Problem::least_ridge)), splat(1));
@@ -229,7 +234,8 @@ private:
         float discarded[max_streams * 8];
         float* rows[n_lanes];
         for (int lane = 0; lane < n_lanes; ++lane) {
-            rows[lane] = ((live >> lane) & 1U) != 0 ? batch.out.llrs + vector[lane] * count : discarded;
+            rows[lane] =
+                ((live >> lane) & 1U) != 0 ? batch.out.llrs + vector[lane] * count : discarded;
         }
         store_rows(llrs, count, rows);
     }

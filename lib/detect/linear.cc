@@ -25,7 +25,10 @@ private:
 
 } // namespace
 
-KernelPtr new_linear(const Setup& setup, bool mmse) { return std::make_unique<Linear>(setup, mmse); }
+KernelPtr new_linear(const Setup& setup, bool mmse)
+{
+    return std::make_unique<Linear>(setup, mmse);
+}
 
 } // namespace gr::mimo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -35,8 +38,14 @@ namespace gr::mimo {
 
 HWY_EXPORT(new_linear);
 
-KernelPtr make_zf(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_linear)(setup, false); }
-KernelPtr make_mmse(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_linear)(setup, true); }
+KernelPtr make_zf(const Setup& setup)
+{
+    return HWY_DYNAMIC_DISPATCH(new_linear)(setup, false);
+}
+KernelPtr make_mmse(const Setup& setup)
+{
+    return HWY_DYNAMIC_DISPATCH(new_linear)(setup, true);
+}
 
 } // namespace gr::mimo
 #endif

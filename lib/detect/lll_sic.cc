@@ -50,7 +50,10 @@ private:
 
 } // namespace
 
-KernelPtr new_lll_sic(const Setup& setup) { return std::make_unique<LllSic>(setup); }
+KernelPtr new_lll_sic(const Setup& setup)
+{
+    return std::make_unique<LllSic>(setup);
+}
 
 } // namespace gr::mimo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -60,7 +63,10 @@ namespace gr::mimo {
 
 HWY_EXPORT(new_lll_sic);
 
-KernelPtr make_lll_sic(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_lll_sic)(setup); }
+KernelPtr make_lll_sic(const Setup& setup)
+{
+    return HWY_DYNAMIC_DISPATCH(new_lll_sic)(setup);
+}
 
 } // namespace gr::mimo
 #endif

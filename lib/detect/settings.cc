@@ -63,8 +63,8 @@ Settings::Settings(const detector_options& options)
     }
     const float least_delta = complex_domain ? 0.5F : 0.25F;
     if (!(delta > least_delta && delta < 1)) {
-        refuse("delta=", std::get<double>(options.at("delta")), " does not work: use a number above ",
-               least_delta, " and below 1");
+        refuse("delta=", std::get<double>(options.at("delta")),
+               " does not work: use a number above ", least_delta, " and below 1");
     }
 }
 

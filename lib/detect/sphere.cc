@@ -101,7 +101,8 @@ private:
             const Real ideal = centre * d_stretch[k];
             const Real first = problem().nearest_level(ideal) - edge;
             const Real step = hn::CopySign(splat(1), ideal - first);
-            const Real second = select(hn::Gt(hn::Abs(first + step), edge), first - step, first + step);
+            const Real second =
+                select(hn::Gt(hn::Abs(first + step), edge), first - step, first + step);
             rival = hn::Min(rival, cost_of(second));
             cost = cost_of(first);
             return first;
@@ -177,7 +178,10 @@ private:
                 floats(&d_ridge)[lane]};
     }
 
-    static int lowest(unsigned lanes) { return static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes)); }
+    static int lowest(unsigned lanes)
+    {
+        return static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes));
+    }
 
     int d_n;
     GramSchmidt<Real> d_factors;
@@ -196,7 +200,10 @@ private:
 
 } // namespace
 
-KernelPtr new_sphere(const Setup& setup) { return std::make_unique<Sphere>(setup); }
+KernelPtr new_sphere(const Setup& setup)
+{
+    return std::make_unique<Sphere>(setup);
+}
 
 } // namespace gr::mimo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -206,7 +213,10 @@ namespace gr::mimo {
 
 HWY_EXPORT(new_sphere);
 
-KernelPtr make_sphere(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_sphere)(setup); }
+KernelPtr make_sphere(const Setup& setup)
+{
+    return HWY_DYNAMIC_DISPATCH(new_sphere)(setup);
+}
 
 } // namespace gr::mimo
 #endif

@@ -67,8 +67,8 @@ public:
             centre[k] = c;
             above[k] = cost + ceiling;
             const float cell = 2 * tree.stretch[k * stride] * c + cells;
-            next[k] = d_nearest_first[static_cast<int>(
-                std::min(cell > 0 ? cell : 0.0F, 2 * cells - 1))];
+            next[k] =
+                d_nearest_first[static_cast<int>(std::min(cell > 0 ? cell : 0.0F, 2 * cells - 1))];
         };
 
         int64_t left = budget;

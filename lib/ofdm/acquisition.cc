@@ -61,10 +61,12 @@ double Acquisition::measure_delay_profile(std::vector<float>& profile)
     profile.assign(d_layout.fft_len, 0);
     for (const Sample* antenna : d_clean_rows) {
         d_reader.least_squares(antenna, d_gains.data());
-        const auto weight = static_cast<float>(1 / std::sqrt(energy_of(d_gains.data(), d_gains.size()) + 1e-60));
+        const auto weight =
+            static_cast<float>(1 / std::sqrt(energy_of(d_gains.data(), d_gains.size()) + 1e-60));
         for (int tx = 0; tx < d_layout.n_tx; ++tx) {
             for (int carrier = 0; carrier < n_used; ++carrier) {
-                d_ifft.get_inbuf()[d_layout.bin(carrier)] = d_gains[tx * n_used + carrier] * weight * d_taper[carrier];
+                d_ifft.get_inbuf()[d_layout.bin(carrier)] =
+                    d_gains[tx * n_used + carrier] * weight * d_taper[carrier];
             }
             d_ifft.execute();
             for (size_t delay = 0; delay < profile.size(); ++delay) {
@@ -95,9 +97,11 @@ int Acquisition::best_shift(std::vector<float>& profile)
         }
         for (int i = 0; i < n; ++i) {
             const int shift = i - n / 2;
-            const auto off_centre = static_cast<float>(std::abs(((delay - shift - centre + n / 2) & (n - 1)) - n / 2));
+            const auto off_centre =
+                static_cast<float>(std::abs(((delay - shift - centre + n / 2) & (n - 1)) - n / 2));
             const float outside = std::max(off_centre - static_cast<float>(centre), 0.0F);
-            cost[i] += power * (outside + 1e-3F * off_centre * off_centre / static_cast<float>(centre));
+            cost[i] +=
+                power * (outside + 1e-3F * off_centre * off_centre / static_cast<float>(centre));
         }
     }
     return static_cast<int>(std::min_element(cost.begin(), cost.end()) - cost.begin()) - n / 2;
@@ -108,7 +112,8 @@ Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequen
     Lock lock;
     const int length = d_layout.short_training_len();
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        lock.dc[rx] = std::accumulate(guess[rx], guess[rx] + length, Sample()) / static_cast<float>(length);
+        lock.dc[rx] =
+            std::accumulate(guess[rx], guess[rx] + length, Sample()) / static_cast<float>(length);
     }
     double best_score = -1;
     double best_frequency = frequency;
@@ -148,7 +153,8 @@ void Acquisition::refine_frequency(const std::vector<const Sample*>& frame, Lock
         const std::complex<double> likeness = correlation / energy;
         turn += likeness / (1.001 - std::abs(likeness));
     }
-    lock.frequency += std::arg(turn * std::polar(1.0, -two_pi * lock.frequency * lag)) / (two_pi * lag);
+    lock.frequency +=
+        std::arg(turn * std::polar(1.0, -two_pi * lock.frequency * lag)) / (two_pi * lag);
 }
 
 // Subtracting each period's prediction of the next leaves only DC. A plain mean would also take
@@ -161,7 +167,8 @@ void Acquisition::measure_dc(const std::vector<const Sample*>& frame, Lock& lock
         Sample sum = 0;
         float weight = 0;
         for (const int start : {0, half}) {
-            const Sample turn = phasor(two_pi * lock.frequency * period) * (start == 0 ? 1.0F : -1.0F);
+            const Sample turn =
+                phasor(two_pi * lock.frequency * period) * (start == 0 ? 1.0F : -1.0F);
             // An amplifier's ramp may have eaten the first periods.
             const int first = start == 0 ? 3 * period : half + d_layout.cp_len;
             for (int i = first; i + period < start + half; ++i) {
@@ -192,12 +199,14 @@ bool Acquisition::read_header(const std::vector<const Sample*>& frame, Lock& loc
         for (int i = 0; i < d_layout.n_data(); ++i, ++at) {
             d_llrs[at] = 0;
             for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-                const Sample gain = d_demodulator.steered_gain(rx, d_layout.data_carriers[i], symbol + i);
+                const Sample gain =
+                    d_demodulator.steered_gain(rx, d_layout.data_carriers[i], symbol + i);
                 d_llrs[at] += d_carrier_rows[rx][at] * std::conj(gain) * scale;
             }
         }
     }
-    const std::optional<Header> header = d_header_code.decode(reinterpret_cast<const float*>(d_llrs.data()));
+    const std::optional<Header> header =
+        d_header_code.decode(reinterpret_cast<const float*>(d_llrs.data()));
     if (header) {
         lock.header = *header;
     }

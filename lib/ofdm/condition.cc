@@ -8,7 +8,8 @@ namespace gr::mimo {
 
 double condition_number(const Sample* H, int n_rx, int n_tx)
 {
-    using Small = Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0, max_antennas, max_antennas>;
+    using Small = Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0,
+                                max_antennas, max_antennas>;
     Small tall = Eigen::Map<const Eigen::MatrixXcf>(H, n_tx, n_rx).cast<std::complex<double>>();
     if (n_tx < n_rx) {
         tall.transposeInPlace();

@@ -48,7 +48,8 @@ void Demodulator::estimate_channel(const std::vector<const Sample*>& frame, bool
     d_snr = noise_sum > 0 ? std::max(signal_sum, 0.0) / noise_sum * n_used / d_layout.fft_len : 0;
 
     const int n_paths = d_layout.n_rx * n_tx;
-    d_noise_var = 1 + n_tx * d_smoother.smooth(d_responses.data(), n_paths, 1.0 / d_layout.n_training(), thorough);
+    d_noise_var = 1 + n_tx * d_smoother.smooth(d_responses.data(), n_paths,
+                                               1.0 / d_layout.n_training(), thorough);
     Sample* entry = d_channel.data();
     for (const int carrier : d_layout.data_carriers) {
         for (int path = 0; path < n_paths; ++path) {
@@ -78,7 +79,8 @@ Sample Demodulator::steered_gain(int rx, int carrier, size_t turn) const
 {
     Sample sum = 0;
     for (int tx = 0; tx < d_layout.n_tx; ++tx) {
-        sum += d_responses[(rx * d_layout.n_tx + tx) * d_layout.n_used() + carrier] * d_layout.steering(turn, tx);
+        sum += d_responses[(rx * d_layout.n_tx + tx) * d_layout.n_used() + carrier] *
+               d_layout.steering(turn, tx);
     }
     return sum;
 }
@@ -87,7 +89,8 @@ void Demodulator::observe_pilots(const Sample* carriers, size_t symbol, int rx)
 {
     for (int pilot = 0; pilot < d_layout.n_pilots(); ++pilot) {
         const int carrier = d_layout.pilot_carriers[pilot];
-        const Sample expected = steered_gain(rx, carrier, symbol + pilot) * d_layout.pilot(symbol, pilot);
+        const Sample expected =
+            steered_gain(rx, carrier, symbol + pilot) * d_layout.pilot(symbol, pilot);
         const Sample correlation = carriers[carrier] * d_weights[rx] * std::conj(expected);
         if (std::isfinite(std::norm(correlation))) {
             PilotTracker::Observation& observation = d_pilots[symbol * d_layout.n_pilots() + pilot];

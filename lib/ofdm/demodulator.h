@@ -27,7 +27,10 @@ public:
     // The median over a few carriers, without the antennas' scaling.
     double condition_number() const;
     // The frequency offset that the pilots still saw, in cycles a sample.
-    double residual_frequency() const { return d_tracker.frequency() / two_pi / d_layout.symbol_len(); }
+    double residual_frequency() const
+    {
+        return d_tracker.frequency() / two_pi / d_layout.symbol_len();
+    }
 
     // The gain from all antennas together at `turn`, to one receive antenna.
     Sample steered_gain(int rx, int carrier, size_t turn) const;

@@ -12,7 +12,8 @@ constexpr float threshold_sigmas = 3;
 
 FrameSearch::FrameSearch(const Layout& layout)
     : d_period(layout.period()),
-      d_threshold(threshold_sigmas / std::sqrt(static_cast<float>(2 * products_per_half * d_period * layout.n_rx))),
+      d_threshold(threshold_sigmas /
+                  std::sqrt(static_cast<float>(2 * products_per_half * d_period * layout.n_rx))),
       d_antennas(layout.n_rx)
 {
 }
@@ -63,7 +64,8 @@ std::optional<FrameSearch::Peak> FrameSearch::advance(const std::vector<const Sa
     for (size_t rx = 0; rx < d_antennas.size(); ++rx) {
         Antenna& antenna = d_antennas[rx];
         measure(antenna, antennas[rx]);
-        const Sample own = 0.5F * (antenna.likeness[slot(Layout::periods_per_half)] - antenna.likeness[slot(0)]);
+        const Sample own =
+            0.5F * (antenna.likeness[slot(Layout::periods_per_half)] - antenna.likeness[slot(0)]);
         metric += own;
         turn += own * std::norm(own);
     }

@@ -11,8 +11,8 @@ Framer::Framer(const Layout& layout)
         d_data_bins.push_back(layout.bin(carrier));
     }
     for (int tx = 0; tx < layout.n_tx; ++tx) {
-        std::vector<Sample>& preamble =
-            d_preambles.emplace_back(layout.short_training_len() + layout.n_training() * layout.symbol_len());
+        std::vector<Sample>& preamble = d_preambles.emplace_back(
+            layout.short_training_len() + layout.n_training() * layout.symbol_len());
         Sample* out = write_short_training(tx, preamble.data());
         clear_bins();
         for (int symbol = 0; symbol < layout.n_training(); ++symbol) {
@@ -24,7 +24,10 @@ Framer::Framer(const Layout& layout)
     }
 }
 
-void Framer::clear_bins() { std::fill_n(d_ifft.get_inbuf(), d_layout.fft_len, Sample()); }
+void Framer::clear_bins()
+{
+    std::fill_n(d_ifft.get_inbuf(), d_layout.fft_len, Sample());
+}
 
 // The first half repeats every period, and the second changes sign every period. DC and steady
 // tones look the same in both, so the receiver's metric, their difference, ignores them.
@@ -63,7 +66,8 @@ Sample* Framer::write_symbol(Sample* out)
     return out + d_layout.symbol_len();
 }
 
-Sample* Framer::write_data_symbol(size_t symbol, int tx, const Sample* values, size_t n_values, Sample* out)
+Sample* Framer::write_data_symbol(size_t symbol, int tx, const Sample* values, size_t n_values,
+                                  Sample* out)
 {
     Sample* bins = d_ifft.get_inbuf();
     for (size_t i = 0; i < d_data_bins.size(); ++i) {
@@ -86,7 +90,8 @@ void Framer::build(const Header& header, const std::vector<const Sample*>& paylo
         Sample* at = std::copy(d_preambles[tx].begin(), d_preambles[tx].end(), out[tx]);
         for (size_t symbol = 0; symbol < n_header; ++symbol) {
             for (size_t i = 0; i < n_data; ++i) {
-                d_steered[i] = header_points[symbol * n_data + i] * d_layout.steering(symbol + i, tx);
+                d_steered[i] =
+                    header_points[symbol * n_data + i] * d_layout.steering(symbol + i, tx);
             }
             at = write_data_symbol(symbol, tx, d_steered.data(), n_data, at);
         }

@@ -11,7 +11,10 @@ class Framer {
 public:
     explicit Framer(const Layout& layout);
 
-    size_t burst_len(size_t n_payload) const { return d_layout.frame_len(n_payload) + d_layout.cp_len; }
+    size_t burst_len(size_t n_payload) const
+    {
+        return d_layout.frame_len(n_payload) + d_layout.cp_len;
+    }
 
     // Each antenna's payload has `n_values`; zeros fill up its `n_payload` OFDM symbols.
     void build(const Header& header, const std::vector<const Sample*>& payload, size_t n_values,
@@ -19,7 +22,8 @@ public:
 
 private:
     Sample* write_short_training(int tx, Sample* out);
-    Sample* write_data_symbol(size_t symbol, int tx, const Sample* values, size_t n_values, Sample* out);
+    Sample* write_data_symbol(size_t symbol, int tx, const Sample* values, size_t n_values,
+                              Sample* out);
     Sample* write_symbol(Sample* out);
     void clear_bins();
 

@@ -21,7 +21,10 @@ void put_word(Header::Bytes& bytes, int at, unsigned word)
     bytes[at + 1] = static_cast<uint8_t>(word);
 }
 
-unsigned word_at(const Header::Bytes& bytes, int at) { return bytes[at] * 256U + bytes[at + 1]; }
+unsigned word_at(const Header::Bytes& bytes, int at)
+{
+    return bytes[at] * 256U + bytes[at + 1];
+}
 
 } // namespace
 
@@ -35,7 +38,8 @@ Header::Bytes Header::pack() const
     const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
     const unsigned fec = choose("fec", mode.fec, Mode::code_rates());
     Bytes bytes = {};
-    put_word(bytes, 0, format_version << 12U | scheme << 8U | log_spreading << 5U | modulation << 2U | fec);
+    put_word(bytes, 0,
+             format_version << 12U | scheme << 8U | log_spreading << 5U | modulation << 2U | fec);
     put_word(bytes, 2, length);
     put_word(bytes, 4, sequence);
     put_word(bytes, 8, checksum(bytes));

@@ -56,7 +56,10 @@ public:
     Sample steering(size_t turn, int tx) const { return d_steering[turn % n_tx * n_tx + tx]; }
 
     // `symbol` counts from the first header symbol. The turn is symbol + pilot.
-    Sample pilot(size_t symbol, int pilot) const { return known_point(symbol * n_pilots() + pilot); }
+    Sample pilot(size_t symbol, int pilot) const
+    {
+        return known_point(symbol * n_pilots() + pilot);
+    }
 
     int n_tx;
     int n_rx;

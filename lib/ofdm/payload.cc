@@ -11,12 +11,16 @@ Carriage carriage_of(const Header& header, const PayloadFormat& format)
 {
     // A packet that is sent again looks different on the air.
     const size_t scrambler_start = size_t{7919} * (header.sequence + 1);
-    return {header.mode.fec, format.bits_per_block(), format.n_blocks(header.length), scrambler_start};
+    return {header.mode.fec, format.bits_per_block(), format.n_blocks(header.length),
+            scrambler_start};
 }
 
 } // namespace
 
-PayloadFormat::PayloadFormat(const link_config& config) : d_layout(config) { follow(Mode(config)); }
+PayloadFormat::PayloadFormat(const link_config& config) : d_layout(config)
+{
+    follow(Mode(config));
+}
 
 void PayloadFormat::follow(const Mode& mode)
 {
@@ -25,7 +29,8 @@ void PayloadFormat::follow(const Mode& mode)
     }
     mode.check();
     d_scheme = make_scheme(mode, d_layout.n_tx, d_layout.n_data());
-    d_bits_per_block = d_scheme->points_per_block() * Constellation(mode.modulation).bits_per_symbol();
+    d_bits_per_block =
+        d_scheme->points_per_block() * Constellation(mode.modulation).bits_per_symbol();
     d_mode = mode;
 }
 
@@ -35,7 +40,8 @@ size_t PayloadFormat::n_blocks(int length) const
 }
 
 PayloadCode::PayloadCode()
-    : d_code(Header::max_length + crc_bytes), d_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true)
+    : d_code(Header::max_length + crc_bytes),
+      d_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true)
 {
 }
 
@@ -48,7 +54,10 @@ uint8_t* PayloadCode::start_message(const Header& header)
     return std::copy(packed.begin(), packed.end(), d_message.data());
 }
 
-uint32_t PayloadCode::checksum() { return d_crc.compute(d_message.data(), d_message.size() - crc_bytes); }
+uint32_t PayloadCode::checksum()
+{
+    return d_crc.compute(d_message.data(), d_message.size() - crc_bytes);
+}
 
 void PayloadCode::encode(const Header& header, const PayloadFormat& format, const uint8_t* packet,
                          uint8_t* bits)

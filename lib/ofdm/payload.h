@@ -21,10 +21,16 @@ public:
     const Mode& mode() const { return d_mode; }
     Scheme& scheme() const { return *d_scheme; }
     int bits_per_block() const { return d_bits_per_block; }
-    int carriers_per_block() const { return d_scheme->ofdm_symbols_per_block() * d_layout.n_data(); }
+    int carriers_per_block() const
+    {
+        return d_scheme->ofdm_symbols_per_block() * d_layout.n_data();
+    }
 
     size_t n_blocks(int length) const;
-    size_t n_ofdm_symbols(int length) const { return n_blocks(length) * d_scheme->ofdm_symbols_per_block(); }
+    size_t n_ofdm_symbols(int length) const
+    {
+        return n_blocks(length) * d_scheme->ofdm_symbols_per_block();
+    }
 
 private:
     Layout d_layout;
@@ -38,7 +44,8 @@ class PayloadCode {
 public:
     PayloadCode();
 
-    void encode(const Header& header, const PayloadFormat& format, const uint8_t* packet, uint8_t* bits);
+    void encode(const Header& header, const PayloadFormat& format, const uint8_t* packet,
+                uint8_t* bits);
 
     // The packet, valid until the next call, or null if its CRC fails.
     const uint8_t* decode(const Header& header, const PayloadFormat& format, const float* llrs,

@@ -12,14 +12,16 @@ constexpr double wanders[] = {1e-7, 2e-5, 3e-4, 4e-3};
 Sample PilotTracker::undrifted(const Observation& observation, size_t symbol, int pilot) const
 {
     const int frequency = d_layout.frequencies[d_layout.pilot_carriers[pilot]];
-    return observation.correlation * std::polar(1.0F, static_cast<float>(-frequency * d_drift * time_of(symbol)));
+    return observation.correlation *
+           std::polar(1.0F, static_cast<float>(-frequency * d_drift * time_of(symbol)));
 }
 
 // Recursive least squares, so that the slope is followed as it grows and never wraps.
 void PilotTracker::fit_drift(const std::vector<Observation>& observations)
 {
     const int n_pilots = d_layout.n_pilots();
-    double information = std::pow(two_pi * typical_clock_offset * d_layout.symbol_len() / d_layout.fft_len, -2);
+    double information =
+        std::pow(two_pi * typical_clock_offset * d_layout.symbol_len() / d_layout.fft_len, -2);
     d_drift = 0;
     for (size_t symbol = 0; symbol < d_steps.size(); ++symbol) {
         std::complex<double> sum = 0;
@@ -80,8 +82,8 @@ void PilotTracker::smooth_backwards()
     double frequency_pull = 0;
     for (auto step = d_steps.rbegin(); step != d_steps.rend(); ++step) {
         frequency_pull += phase_pull;
-        phase_pull += step->inverse_spread *
-                      (step->innovation - step->phase_var * phase_pull - step->cross_var * frequency_pull);
+        phase_pull += step->inverse_spread * (step->innovation - step->phase_var * phase_pull -
+                                              step->cross_var * frequency_pull);
         step->phase += step->phase_var * phase_pull + step->cross_var * frequency_pull;
     }
 }

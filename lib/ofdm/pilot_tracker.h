@@ -19,7 +19,10 @@ public:
     void track(const std::vector<Observation>& observations);
 
     // Symbols since the middle of the long training, where the channel estimate holds.
-    double time_of(size_t symbol) const { return 0.5 * (d_layout.n_training() + 1) + static_cast<double>(symbol); }
+    double time_of(size_t symbol) const
+    {
+        return 0.5 * (d_layout.n_training() + 1) + static_cast<double>(symbol);
+    }
 
     // A carrier at frequency k has turned by phase(symbol) + k * drift() * time_of(symbol).
     double phase(size_t symbol) const { return d_steps[symbol].phase; }

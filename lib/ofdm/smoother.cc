@@ -23,7 +23,8 @@ const double root_half = std::sqrt(0.5);
 // A segment is symmetric about its centre. Sums and differences of mirrored carriers turn a delay
 // into a real cosine and sine, so real and imaginary parts are two draws from one real model.
 struct Smoother::Model {
-    explicit Model(const Layout& layout) : size(std::min(layout.n_used(), widest_segment)), n_used(layout.n_used())
+    explicit Model(const Layout& layout)
+        : size(std::min(layout.n_used(), widest_segment)), n_used(layout.n_used())
     {
         const double resolution = layout.fft_len / 64.0 * widest_segment / size;
         const double span = layout.cp_len + 2 * margin * resolution;
@@ -31,16 +32,19 @@ struct Smoother::Model {
         const double centre = 0.5 * (layout.frequencies[0] + layout.frequencies[size - 1]);
         MatrixXd all(size, n_delays);
         for (Index d = 0; d < n_delays; ++d) {
-            const double delay = span * static_cast<double>(d) / static_cast<double>(n_delays - 1) - margin * resolution;
+            const double delay = span * static_cast<double>(d) / static_cast<double>(n_delays - 1) -
+                                 margin * resolution;
             for (int i = 0; i < size / 2; ++i) {
-                const double angle = two_pi * (centre - layout.frequencies[i]) * delay / layout.fft_len;
+                const double angle =
+                    two_pi * (centre - layout.frequencies[i]) * delay / layout.fft_len;
                 all(2 * i, d) = std::cos(angle) / root_half;
                 all(2 * i + 1, d) = std::sin(angle) / root_half;
             }
         }
         const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(all * all.transpose());
         const VectorXd& strengths = solver.eigenvalues();
-        basis = solver.eigenvectors().rightCols((strengths.array() > 1e-5 * strengths.maxCoeff()).count());
+        basis = solver.eigenvectors().rightCols(
+            (strengths.array() > 1e-5 * strengths.maxCoeff()).count());
         paths = basis.transpose() * all;
     }
 
@@ -51,7 +55,8 @@ struct Smoother::Model {
             for (int i = 0; i < size / 2; ++i) {
                 const Sample sum = responses[size - 1 - i] + responses[i];
                 const Sample difference = responses[size - 1 - i] - responses[i];
-                folded.block<2, 2>(2 * i, 2 * s) << sum.real(), sum.imag(), -difference.imag(), difference.real();
+                folded.block<2, 2>(2 * i, 2 * s) << sum.real(), sum.imag(), -difference.imag(),
+                    difference.real();
             }
         }
         folded *= root_half;
@@ -85,7 +90,8 @@ struct Smoother::Model {
         const auto draws = static_cast<double>(inside.cols());
         matched.noalias() = paths.transpose() * inside;
         powers = matched.rowwise().squaredNorm() / (draws * size * size);
-        powers = (powers.array() - 0.9 * noise / size).max(0.1 * noise / size) / (1.25 * oversampling);
+        powers =
+            (powers.array() - 0.9 * noise / size).max(0.1 * noise / size) / (1.25 * oversampling);
         double kept = 0;
         for (int step = 0; step < learning_steps; ++step) {
             factor_covariance(noise);
@@ -96,7 +102,9 @@ struct Smoother::Model {
             matched.noalias() = scaled.transpose() * whitened;
             expected = scaled.colwise().squaredNorm().transpose();
             kept = powers.dot(expected);
-            powers.array() *= matched.rowwise().squaredNorm().array() / (draws * expected.array());
+            expected = matched.rowwise().squaredNorm().cwiseQuotient(draws * expected);
+            // Overshooting the fixed-point step by a half gets as far in two steps as in four.
+            powers.array() *= expected.array() * expected.array().sqrt();
         }
         factor_covariance(noise);
         whitened = inside;
@@ -131,7 +139,8 @@ double Smoother::smooth(Sample* responses, int count, double noise_var, bool lea
     const auto n_outside = static_cast<double>(model.size - model.basis.cols());
     const double outside = model.folded.squaredNorm() / std::max(n_outside * 2 * n_segments, 1.0);
     const double outside_gain = outside > 2 * noise ? 1 - noise / outside : 0;
-    const double kept = learn ? model.filter_by_learnt_profile(noise) : static_cast<double>(model.basis.cols());
+    const double kept =
+        learn ? model.filter_by_learnt_profile(noise) : static_cast<double>(model.basis.cols());
 
     model.folded *= outside_gain;
     model.folded.noalias() += model.basis * model.inside;

@@ -21,7 +21,8 @@ public:
     // until the next call.
     const Sample* carriers(const Sample* frame, size_t symbol)
     {
-        const Sample* start = frame + d_layout.short_training_len() + symbol * d_layout.symbol_len();
+        const Sample* start =
+            frame + d_layout.short_training_len() + symbol * d_layout.symbol_len();
         std::copy_n(start + d_layout.cp_len, d_layout.fft_len, d_fft.get_inbuf());
         d_fft.execute();
         // Each half of the band is one run of bins.
@@ -44,7 +45,8 @@ public:
             for (int tx = 0; tx < n; ++tx) {
                 for (int carrier = 0; carrier < n_used; ++carrier) {
                     gains[tx * n_used + carrier] +=
-                        received[carrier] * std::conj(d_layout.training(symbol, carrier, tx)) * share;
+                        received[carrier] * std::conj(d_layout.training(symbol, carrier, tx)) *
+                        share;
                 }
             }
         }

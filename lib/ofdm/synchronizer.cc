@@ -18,7 +18,8 @@ constexpr int64_t never = std::numeric_limits<int64_t>::max();
 Synchronizer::Synchronizer(const link_config& config)
     : d_format(config), d_layout(d_format.layout()), d_search(d_layout), d_acquisition(d_layout),
       d_rows(d_layout.n_rx),
-      d_lookback(d_layout.short_training_len() + FrameSearch::delay * d_layout.period() + 2 * d_layout.fft_len),
+      d_lookback(d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
+                 2 * d_layout.fft_len),
       d_first(-d_lookback)
 {
     d_history.assign(d_layout.n_rx, std::vector<Sample>(d_lookback));
@@ -36,7 +37,8 @@ void Synchronizer::forget_old_samples()
     // Only once most of the history is old, so that a sample is moved about once.
     if (oldest - d_first > d_end - oldest) {
         for (std::vector<Sample>& history : d_history) {
-            std::copy(history.data() + (oldest - d_first), history.data() + (d_end - d_first), history.data());
+            std::copy(history.data() + (oldest - d_first), history.data() + (d_end - d_first),
+                      history.data());
         }
         d_first = oldest;
     }
@@ -49,7 +51,8 @@ void Synchronizer::push(const std::vector<const Sample*>& antennas, size_t count
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
         d_history[rx].resize(std::max(d_history[rx].size(), held + count));
         const auto* from = reinterpret_cast<const float*>(antennas[rx]);
-        std::transform(from, from + 2 * count, reinterpret_cast<float*>(d_history[rx].data() + held),
+        std::transform(from, from + 2 * count,
+                       reinterpret_cast<float*>(d_history[rx].data() + held),
                        [](float value) { return std::abs(value) < largest_sample ? value : 0; });
     }
     d_end += static_cast<int64_t>(count);
@@ -66,7 +69,8 @@ const std::vector<const Sample*>& Synchronizer::rows_at(int64_t position)
 int64_t Synchronizer::due(const Candidate& candidate) const
 {
     const int header_len = d_layout.n_header() * d_layout.symbol_len();
-    return candidate.start + static_cast<int64_t>(d_layout.frame_len(0)) - (candidate.located ? 0 : header_len);
+    return candidate.start + static_cast<int64_t>(d_layout.frame_len(0)) -
+           (candidate.located ? 0 : header_len);
 }
 
 void Synchronizer::search_one_period()
@@ -78,8 +82,8 @@ void Synchronizer::search_one_period()
     }
     Candidate candidate{};
     candidate.lock.frequency = peak->frequency;
-    candidate.start = d_searched - FrameSearch::delay * d_layout.period() - d_layout.short_training_len() -
-                      d_layout.cp_len / 2;
+    candidate.start = d_searched - FrameSearch::delay * d_layout.period() -
+                      d_layout.short_training_len() - d_layout.cp_len / 2;
     d_candidates.push_back(candidate);
 }
 
@@ -116,9 +120,11 @@ std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
 std::optional<Synchronizer::Frame> Synchronizer::next()
 {
     while (true) {
-        const int64_t frame_due = d_current ? d_current->start + static_cast<int64_t>(d_current->length) : never;
+        const int64_t frame_due =
+            d_current ? d_current->start + static_cast<int64_t>(d_current->length) : never;
         const int64_t candidate_due = d_candidates.empty() ? never : due(d_candidates.front());
-        const int64_t first_due = std::min({frame_due, candidate_due, d_searched + d_layout.period()});
+        const int64_t first_due =
+            std::min({frame_due, candidate_due, d_searched + d_layout.period()});
         if (first_due > d_end) {
             return std::nullopt;
         }
@@ -136,8 +142,8 @@ std::optional<Synchronizer::Frame> Synchronizer::next()
 void Synchronizer::copy_out(const Frame& frame, const std::vector<Sample*>& out) const
 {
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        remove_offsets(d_history[rx].data() + (frame.start - d_first), frame.length, frame.lock.dc[rx],
-                       frame.lock.frequency, out[rx]);
+        remove_offsets(d_history[rx].data() + (frame.start - d_first), frame.length,
+                       frame.lock.dc[rx], frame.lock.frequency, out[rx]);
     }
 }
 

@@ -17,7 +17,8 @@ class Synchronizer {
 public:
     struct Frame {
         Lock lock;
-        int64_t start; // counted from the first sample pushed; it lies a little before the first path
+        int64_t
+            start; // counted from the first sample pushed; it lies a little before the first path
         size_t length; // shorter than the header says if the next frame cut in
     };
 

@@ -29,13 +29,34 @@ struct Complex {
     Real im;
 };
 
-HWY_INLINE Real splat(float value) { return hn::Set(FloatTag(), value); }
-HWY_INLINE Real zero() { return hn::Zero(FloatTag()); }
-HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(FloatTag(), mask); }
-HWY_INLINE Mask all_lanes() { return hn::Eq(zero(), zero()); }
-HWY_INLINE Mask no_lanes() { return hn::Lt(zero(), zero()); }
-HWY_INLINE float* floats(Real* values) { return reinterpret_cast<float*>(values); }
-HWY_INLINE const float* floats(const Real* values) { return reinterpret_cast<const float*>(values); }
+HWY_INLINE Real splat(float value)
+{
+    return hn::Set(FloatTag(), value);
+}
+HWY_INLINE Real zero()
+{
+    return hn::Zero(FloatTag());
+}
+HWY_INLINE bool any(Mask mask)
+{
+    return !hn::AllFalse(FloatTag(), mask);
+}
+HWY_INLINE Mask all_lanes()
+{
+    return hn::Eq(zero(), zero());
+}
+HWY_INLINE Mask no_lanes()
+{
+    return hn::Lt(zero(), zero());
+}
+HWY_INLINE float* floats(Real* values)
+{
+    return reinterpret_cast<float*>(values);
+}
+HWY_INLINE const float* floats(const Real* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
 
 // Bit i is lane i.
 HWY_INLINE unsigned lane_bits(Mask mask)
@@ -62,30 +83,69 @@ HWY_INLINE T from_real(Real x)
     }
 }
 
-HWY_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
-HWY_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-HWY_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }
+HWY_INLINE Complex operator+(Complex a, Complex b)
+{
+    return {a.re + b.re, a.im + b.im};
+}
+HWY_INLINE Complex operator-(Complex a, Complex b)
+{
+    return {a.re - b.re, a.im - b.im};
+}
+HWY_INLINE Complex operator*(Complex a, Real b)
+{
+    return {a.re * b, a.im * b};
+}
 
-HWY_INLINE Real conj(Real a) { return a; }
-HWY_INLINE Complex conj(Complex a) { return {a.re, hn::Neg(a.im)}; }
+HWY_INLINE Real conj(Real a)
+{
+    return a;
+}
+HWY_INLINE Complex conj(Complex a)
+{
+    return {a.re, hn::Neg(a.im)};
+}
 
-HWY_INLINE Real nearest_integer(Real a) { return hn::Round(a); }
-HWY_INLINE Complex nearest_integer(Complex a) { return {hn::Round(a.re), hn::Round(a.im)}; }
+HWY_INLINE Real nearest_integer(Real a)
+{
+    return hn::Round(a);
+}
+HWY_INLINE Complex nearest_integer(Complex a)
+{
+    return {hn::Round(a.re), hn::Round(a.im)};
+}
 
-HWY_INLINE Real select(Mask mask, Real yes, Real no) { return hn::IfThenElse(mask, yes, no); }
+HWY_INLINE Real select(Mask mask, Real yes, Real no)
+{
+    return hn::IfThenElse(mask, yes, no);
+}
 HWY_INLINE Complex select(Mask mask, Complex yes, Complex no)
 {
     return {select(mask, yes.re, no.re), select(mask, yes.im, no.im)};
 }
 
 // sum + |a|^2
-HWY_INLINE Real add_norm(Real sum, Real a) { return hn::MulAdd(a, a, sum); }
-HWY_INLINE Real add_norm(Real sum, Complex a) { return add_norm(add_norm(sum, a.re), a.im); }
-HWY_INLINE Real norm(Real a) { return a * a; }
-HWY_INLINE Real norm(Complex a) { return add_norm(a.re * a.re, a.im); }
+HWY_INLINE Real add_norm(Real sum, Real a)
+{
+    return hn::MulAdd(a, a, sum);
+}
+HWY_INLINE Real add_norm(Real sum, Complex a)
+{
+    return add_norm(add_norm(sum, a.re), a.im);
+}
+HWY_INLINE Real norm(Real a)
+{
+    return a * a;
+}
+HWY_INLINE Real norm(Complex a)
+{
+    return add_norm(a.re * a.re, a.im);
+}
 
 // sum + a b
-HWY_INLINE Real add_product(Real sum, Real a, Real b) { return hn::MulAdd(a, b, sum); }
+HWY_INLINE Real add_product(Real sum, Real a, Real b)
+{
+    return hn::MulAdd(a, b, sum);
+}
 HWY_INLINE Complex add_product(Complex sum, Complex a, Complex b)
 {
     return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
@@ -93,7 +153,10 @@ HWY_INLINE Complex add_product(Complex sum, Complex a, Complex b)
 }
 
 // sum - a b
-HWY_INLINE Real sub_product(Real sum, Real a, Real b) { return hn::NegMulAdd(a, b, sum); }
+HWY_INLINE Real sub_product(Real sum, Real a, Real b)
+{
+    return hn::NegMulAdd(a, b, sum);
+}
 HWY_INLINE Complex sub_product(Complex sum, Complex a, Complex b)
 {
     return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),

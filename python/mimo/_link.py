@@ -44,8 +44,7 @@ class transmitter(gr.hier_block2):
         self._encoder = _native.packet_encoder(config)
         self._posted = 0
         super().__init__("mimo_transmitter", _antennas(0), _antennas(config.n_tx))
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", self._encoder, "pdus")
+        _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
         spreader = _native.cdm_spreader(config)
         _chain(self, [self._encoder, mapper, spreader, _native.ofdm_framer(config), self])
@@ -94,8 +93,7 @@ class receiver(gr.hier_block2):
         super().__init__("mimo_receiver", _antennas(config.n_rx), _antennas(0))
         _chain(self, [self, *self._blocks])
         for port in ("pdus", "stats"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(decoder, port, self, port)
+            _native.expose_port(self._impl, decoder, port, inward=False)
 
     def set_detector(self, detector: str, **options: Any) -> None:
         """Takes effect from the next frame."""

@@ -16,7 +16,8 @@ struct channel_config {
     double snr_db = std::numeric_limits<double>::infinity();
     //! Mean power at each delay, for Rayleigh paths. It is scaled to a total of 1.
     std::vector<double> profile = {1.0};
-    //! If not empty, used in turn in place of random paths: [set][delay][rx][tx], n_taps delays a set.
+    //! If not empty, used in turn in place of random paths: [set][delay][rx][tx], n_taps delays a
+    //! set.
     std::vector<std::complex<float>> taps;
     int n_taps = 0;
     //! Samples between changes of channel. With 0 it changes at each packet_len tag.

@@ -22,7 +22,8 @@ public:
     //! How many tags were unusable. Nothing is known of the vectors after a bad "channel" tag.
     virtual uint64_t dropped() const = 0;
     //! Takes effect at once, also while the flowgraph runs.
-    virtual void set_detector(const std::string& detector, const detector_options& options = {}) = 0;
+    virtual void set_detector(const std::string& detector,
+                              const detector_options& options = {}) = 0;
     //! How many searches or reductions a limit has cut short.
     virtual uint64_t limit_hits() const = 0;
 };

@@ -12,10 +12,12 @@ namespace gr::mimo {
 class ofdm_detector : virtual public link_block {
 public:
     using sptr = std::shared_ptr<ofdm_detector>;
-    static sptr make(const link_config& config, const std::string& output = "llrs", const detector_options& options = {});
+    static sptr make(const link_config& config, const std::string& output = "llrs",
+                     const detector_options& options = {});
 
     //! Takes effect at once, also while the flowgraph runs.
-    virtual void set_detector(const std::string& detector, const detector_options& options = {}) = 0;
+    virtual void set_detector(const std::string& detector,
+                              const detector_options& options = {}) = 0;
     //! How many searches or reductions a limit has cut short.
     virtual uint64_t limit_hits() const = 0;
 };

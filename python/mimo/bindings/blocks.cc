@@ -2,6 +2,7 @@
 
 #include "codes/mode.h"
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/mimo/cdm_spreader.h>
 #include <gnuradio/mimo/channel.h>
 #include <gnuradio/mimo/channel_estimator.h>
@@ -28,7 +29,8 @@ void read(const py::object& from, const char* name, T& field)
 link_config to_link(const py::object& from)
 {
     if (!py::hasattr(from, "spreading")) {
-        throw py::value_error("config=" + py::repr(from).cast<std::string>() + " is not a mimo.LinkConfig");
+        throw py::value_error("config=" + py::repr(from).cast<std::string>() +
+                              " is not a mimo.LinkConfig");
     }
     link_config config;
     read(from, "n_tx", config.n_tx);
@@ -52,14 +54,17 @@ auto block_class(py::module_& module, const char* name, const char* doc)
 template <class Block>
 auto link_class(py::module_& module, const char* name, const char* doc)
 {
-    return block_class<Block>(module, name, doc).def("dropped", [](const Block& block) { return block.dropped(); });
+    return block_class<Block>(module, name, doc).def("dropped", [](const Block& block) {
+        return block.dropped();
+    });
 }
 
 template <class Block>
 auto configured_class(py::module_& module, const char* name, const char* doc)
 {
     return link_class<Block>(module, name, doc)
-        .def(py::init([](const py::object& config) { return Block::make(to_link(config)); }), "config"_a);
+        .def(py::init([](const py::object& config) { return Block::make(to_link(config)); }),
+             "config"_a);
 }
 
 template <class Block>
@@ -68,29 +73,59 @@ void set_detector(Block& block, const std::string& detector, const py::kwargs& o
     block.set_detector(detector, to_options(options));
 }
 
+// msg_connect() would make a hierarchical block own itself, so that neither it nor its buffers
+// were ever freed. A few hundred of those exhaust the system's shared memory.
+void expose_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
+                 const std::string& port, bool inward)
+{
+    const basic_block_sptr unowned(basic_block_sptr(), outer.get());
+    if (inward) {
+        outer->message_port_register_hier_in(pmt::intern(port));
+        outer->msg_connect(unowned, port, inner, port);
+    } else {
+        outer->message_port_register_hier_out(pmt::intern(port));
+        outer->msg_connect(inner, port, unowned, port);
+    }
+}
+
 void bind_link(py::module_& module)
 {
+    module.def("expose_port", expose_port, "outer"_a, "inner"_a, "port"_a, "inward"_a);
     module.attr("schemes") = Mode::schemes();
     module.attr("code_rates") = Mode::code_rates();
     module.def("check_link", [](const py::object& config) { to_link(config).check(); });
 
-    configured_class<packet_encoder>(module, "packet_encoder", "PDUs in on 'pdus'; bursts of coded bits out.")
-        .def("set_config", [](packet_encoder& block, const py::object& config) { block.set_config(to_link(config)); }, "config"_a)
+    configured_class<packet_encoder>(module, "packet_encoder",
+                                     "PDUs in on 'pdus'; bursts of coded bits out.")
+        .def(
+            "set_config",
+            [](packet_encoder& block, const py::object& config) {
+                block.set_config(to_link(config));
+            },
+            "config"_a)
         .def("sent", &packet_encoder::sent);
-    link_class<qam_mapper>(module, "qam_mapper", "Bits in, one in each byte; constellation points out.")
+    link_class<qam_mapper>(module, "qam_mapper",
+                           "Bits in, one in each byte; constellation points out.")
         .def(py::init(&qam_mapper::make), "modulation"_a);
-    configured_class<cdm_spreader>(module, "cdm_spreader", "Points in; each antenna's data carriers out.");
-    configured_class<ofdm_framer>(module, "ofdm_framer", "Bursts of data carriers in; frames of samples out.");
-    configured_class<frame_synchronizer>(module, "frame_synchronizer", "Antenna streams in; a burst out for each frame.");
-    configured_class<channel_estimator>(module, "channel_estimator", "Frames in; data carriers out, with channel tags.");
-    link_class<ofdm_detector>(module, "ofdm_detector", "Data carriers with channel tags in; symbols, bits or LLRs out.")
-        .def(py::init([](const py::object& config, const std::string& output, const py::kwargs& options) {
+    configured_class<cdm_spreader>(module, "cdm_spreader",
+                                   "Points in; each antenna's data carriers out.");
+    configured_class<ofdm_framer>(module, "ofdm_framer",
+                                  "Bursts of data carriers in; frames of samples out.");
+    configured_class<frame_synchronizer>(module, "frame_synchronizer",
+                                         "Antenna streams in; a burst out for each frame.");
+    configured_class<channel_estimator>(module, "channel_estimator",
+                                        "Frames in; data carriers out, with channel tags.");
+    link_class<ofdm_detector>(module, "ofdm_detector",
+                              "Data carriers with channel tags in; symbols, bits or LLRs out.")
+        .def(py::init([](const py::object& config, const std::string& output,
+                         const py::kwargs& options) {
                  return ofdm_detector::make(to_link(config), output, to_options(options));
              }),
              "config"_a, "output"_a = "llrs")
         .def("set_detector", set_detector<ofdm_detector>, "detector"_a)
         .def("limit_hits", &ofdm_detector::limit_hits);
-    configured_class<packet_decoder>(module, "packet_decoder", "Bursts of LLRs in; 'pdus' and 'stats' out.");
+    configured_class<packet_decoder>(module, "packet_decoder",
+                                     "Bursts of LLRs in; 'pdus' and 'stats' out.");
 }
 
 void bind_channel(py::module_& module)
@@ -121,16 +156,22 @@ void bind_blocks(py::module_& module)
 {
     bind_link(module);
     bind_channel(module);
-    block_class<flat_detector>(module, "flat_detector", "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](int n_tx, int n_rx, const std::string& modulation, const std::string& detector,
-                         const std::string& output, const std::string& state, double noise_var, const py::kwargs& options) {
-                 return flat_detector::make(n_tx, n_rx, modulation, detector, output, state, noise_var, to_options(options));
+    block_class<flat_detector>(
+        module, "flat_detector",
+        "Antenna streams with their channel state in; symbols, bits or LLRs out.")
+        .def(py::init([](int n_tx, int n_rx, const std::string& modulation,
+                         const std::string& detector, const std::string& output,
+                         const std::string& state, double noise_var, const py::kwargs& options) {
+                 return flat_detector::make(n_tx, n_rx, modulation, detector, output, state,
+                                            noise_var, to_options(options));
              }),
-             "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01)
+             "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits",
+             "state"_a = "tag", "noise_var"_a = 0.01)
         .def("dropped", &flat_detector::dropped)
         .def("set_detector", set_detector<flat_detector>, "detector"_a)
         .def("limit_hits", &flat_detector::limit_hits);
-    block_class<error_rate_sink>(module, "error_rate_sink", "Counts the errors between two streams of bits.")
+    block_class<error_rate_sink>(module, "error_rate_sink",
+                                 "Counts the errors between two streams of bits.")
         .def(py::init(&error_rate_sink::make), "bits_per_symbol"_a = 1, "report_every"_a = 1000000)
         .def("bits", &error_rate_sink::bits)
         .def("bit_errors", &error_rate_sink::bit_errors)

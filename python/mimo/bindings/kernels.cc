@@ -49,7 +49,9 @@ Bases bases_of(const Array<T>& A)
 template <class T>
 void bind_decompositions(py::module_& module)
 {
-    const auto floats = [](Array<T>& array) { return reinterpret_cast<float*>(array.mutable_data()); };
+    const auto floats = [](Array<T>& array) {
+        return reinterpret_cast<float*>(array.mutable_data());
+    };
     module.def(
         "qr",
         [=](const Array<T>& A) {
@@ -90,7 +92,8 @@ detector_options to_options(const py::dict& keywords)
             try {
                 options[name] = value.cast<double>();
             } catch (const py::cast_error&) {
-                refuse(name, "=", py::repr(value).cast<std::string>(), " does not work: use a number, a name or None");
+                refuse(name, "=", py::repr(value).cast<std::string>(),
+                       " does not work: use a number, a name or None");
             }
         }
     }
@@ -108,9 +111,10 @@ void bind_kernels(py::module_& module)
     bind_decompositions<Sample>(module);
 
     py::class_<Detector>(module, "Detector")
-        .def(py::init([](const std::string& name, const std::string& modulation, const py::dict& options) {
-            return std::make_unique<Detector>(name, modulation, to_options(options));
-        }))
+        .def(py::init(
+            [](const std::string& name, const std::string& modulation, const py::dict& options) {
+                return std::make_unique<Detector>(name, modulation, to_options(options));
+            }))
         .def("check_shape", &Detector::check_shape)
         .def("limit_hits", &Detector::limit_hits)
         .def("run", detect);

@@ -1,0 +1,26 @@
+"""400-byte packets, each through a new channel, with a frequency offset and unknown timing."""
+
+import pytest
+from gnuradio import mimo
+
+from air import over_the_air, random_packets, share_delivered
+
+
+@pytest.mark.parametrize(
+    ("channel", "n_tx", "n_rx", "spreading", "modulation", "detector", "snr_db"),
+    [
+        ("atheros", 2, 2, 1, "qpsk", "mmse", 13),
+        ("atheros", 2, 2, 4, "qpsk", "lll-sic", 16),
+        ("atheros", 2, 2, 8, "16qam", "lll-sic", 24),
+        ("atheros", 2, 3, 4, "16qam", "sphere", 17),
+        ("atheros", 2, 3, 1, "64qam", "mmse", 19),
+        ("intel5300", 2, 3, 4, "qpsk", "lll-sic", 12),
+        ("intel5300", 2, 3, 1, "16qam", "sphere", 20),
+        ("three-path", 4, 4, 4, "16qam", "lll-sic", 25),
+    ],
+)
+def test_98_percent_arrive(channel, n_tx, n_rx, spreading, modulation, detector, snr_db):
+    config = mimo.LinkConfig(n_tx, n_rx, "multiplex", spreading, modulation, "1/2", detector)
+    packets = random_packets(1, 540, 400)
+    received = mimo.receive(config, over_the_air(config, packets, channel, snr_db))
+    assert share_delivered(packets, received) >= 0.98
