@@ -8,7 +8,7 @@ SIGMAS = 3.5
 
 
 def rate_and_margin(wrong):
-    """`wrong` is (trials, symbols). Errors come in bunches, so only whole trials are independent."""
+    """`wrong` is (trials, symbols). Errors bunch, so only whole trials are independent."""
     per_trial = np.reshape(wrong, (len(wrong), -1)).mean(axis=1)
     return per_trial.mean(), SIGMAS * per_trial.std() / np.sqrt(len(per_trial))
 

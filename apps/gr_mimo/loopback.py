@@ -54,7 +54,7 @@ def packet_source(arguments: argparse.Namespace) -> tuple[int, int, Callable[[in
 
 
 class Loopback:
-    """Transmitter, channel and receiver, with each packet that arrives checked against its source."""
+    """Transmitter, channel and receiver. Each packet that arrives is checked."""
 
     def __init__(
         self,
