@@ -37,7 +37,7 @@ parameters:
   label: Detector
   dtype: string
   default: 'mmse'
-  options: ['zf', 'mmse', 'lll-sic', 'sphere']
+  options: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf']
 - id: fft_len
   label: Subcarriers
   dtype: int

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from gnuradio import mimo
 
+from graphs import channel_tag, pdu, post_and_finish, run, tag
 from reference import gaussian
 
 ANTENNA_POWER = 0.04
+DATA_CARRIERS = [k for k in range(-26, 27) if abs(k) not in (0, 7, 20)]
 
 
 def random_packets(seed, count, size):
@@ -72,3 +74,22 @@ def share_delivered(packets, received):
     arrived = set(received)
     assert received == [packet for packet in packets if packet in arrived]
     return len(received) / len(packets)
+
+
+def with_perfect_knowledge(config, packets, snr_db, seed=1):
+    """The packets that arrive through three paths when the detector is told channel and noise."""
+    rng = np.random.default_rng(seed)
+    encoder = mimo.packet_encoder(config)
+    post_and_finish(encoder, map(pdu, packets))
+    sent = run([encoder, mimo.qam_mapper(config.modulation), mimo.cdm_spreader(config)])
+    x = np.reshape(sent.streams, (config.n_tx, len(packets), -1, 48))
+    taps = three_paths(rng, len(packets), config.n_rx, config.n_tx)
+    H = np.fft.fft(taps, 64, axis=1)[:, DATA_CARRIERS]
+    # The signal is on 52 of the 64 subcarriers, and the noise on all.
+    noise_var = config.n_tx * 52 / 64 / 10 ** (snr_db / 10)
+    y = np.einsum("pkrt,tpsk->rpsk", H, x)
+    tags = list(sent.raw_tags)
+    for (offset, _), channel in zip(sent.tags("packet_len"), H, strict=True):
+        tags += [channel_tag(offset, channel), tag(offset, "noise_var", noise_var)]
+    y = y + np.sqrt(noise_var) * gaussian(rng, *y.shape)
+    return run([mimo.ofdm_detector(config), mimo.packet_decoder(config)], y, tags, ["pdus"]).packets

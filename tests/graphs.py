@@ -16,6 +16,10 @@ def tag(offset, key, value):
     return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
 
 
+def channel_tag(offset, H):
+    return tag(offset, "channel", pmt.init_c32vector(H.size, H.ravel().tolist()))
+
+
 def pdu(payload, **metadata):
     return pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(payload), list(payload)))
 

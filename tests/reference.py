@@ -82,6 +82,43 @@ def exact_llrs(y, H, noise_var, modulation):
     return max_log(distances / noise_var, bits).reshape(len(y), H.shape[2], -1)
 
 
+def v_blast(y, H, ridge, modulation):
+    grid, left, labels = points(modulation), list(range(H.shape[1])), np.zeros(H.shape[1], int)
+    while left:
+        G = H[:, left].astype(complex)
+        inverse = np.linalg.inv(G.conj().T @ G + ridge * np.eye(len(left)))
+        best = np.argmin(inverse.diagonal().real)
+        w = inverse[best] @ G.conj().T
+        stream = left.pop(best)
+        labels[stream] = np.argmin(abs(w @ y / (w @ H[:, stream]) - grid))
+        y = y - H[:, stream] * grid[labels[stream]]
+    return labels
+
+
+def k_best(y, H, noise_var, modulation, k):
+    """The best of k paths through the sorted, regularized real model, as points."""
+    axis = np.unique(points(modulation).real)
+    A = np.kron(H.real, np.eye(2)) + np.kron(H.imag, [[0, -1], [1, 0]])
+    b, n = np.column_stack([y.real, y.imag]).ravel(), A.shape[1]
+    stacked = np.vstack([A, np.sqrt(noise_var) * np.eye(n)])
+    order, rest = [], stacked
+    for _ in range(n):
+        lengths = np.linalg.norm(rest, axis=0).round(9)
+        order.append(min(set(range(n)) - set(order), key=lambda j: (lengths[j], j)))
+        q = rest[:, order[-1]] / np.linalg.norm(rest[:, order[-1]])
+        rest = rest - np.outer(q, q @ rest)
+    Q, R = np.linalg.qr(stacked[:, order])
+    z, paths = Q[: len(b)].T @ b, np.empty((1, 0))
+    for level in reversed(range(n)):
+        paths = np.array([[value, *path] for path in paths for value in axis])
+        costs = np.sum((z[level:] - paths @ R[level:, level:].T) ** 2, axis=1)
+        paths = paths[np.argsort(costs)[:k]]
+    paths = paths[:, np.argsort(order)]
+    return paths[np.argmin(np.sum((b - paths @ A.T) ** 2, axis=1))] @ np.kron(
+        np.eye(n // 2), [[1], [1j]]
+    )
+
+
 def convolutional_code(bits):
     """The terminated K=7 code with generators 133 and 171."""
     taps = [[int(digit) for digit in f"{generator:07b}"] for generator in (0o133, 0o171)]

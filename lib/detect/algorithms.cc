@@ -7,7 +7,8 @@ namespace gr::mimo {
 
 // Each is defined in the file of its name.
 using Factory = KernelPtr(const Setup&);
-Factory make_zf, make_mmse, make_lll_sic, make_sphere;
+Factory make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic, make_lll_improved,
+    make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized, make_trellis, make_hnf;
 
 namespace {
 
@@ -17,17 +18,61 @@ void enough_antennas(const std::string& name, const Setup& setup)
 {
     if (setup.n_rx < setup.n_tx) {
         refuse("detector='", name, "' cannot separate ", setup.n_tx, " streams (n_tx) from ",
-               setup.n_rx, " observations (n_rx): use n_rx >= n_tx, or detector 'sphere'");
+               setup.n_rx,
+               " observations (n_rx): use n_rx >= n_tx, or detector 'sphere' or 'k-best'");
+    }
+}
+
+void wide_if_regularized(const std::string& name, const Setup& setup)
+{
+    if (setup.n_rx < setup.n_tx && !setup.settings.regularize) {
+        refuse("detector='", name, "' needs regularize=True where n_rx < n_tx");
+    }
+}
+
+void few_candidates(const std::string& name, const Setup& setup)
+{
+    constexpr int most_bits = 24;
+    const int bits = setup.n_tx * setup.constellation.bits_per_symbol();
+    if (bits > most_bits) {
+        refuse("detector='", name, "' would try 2^", bits,
+               " points for each vector, and its limit is 2^", most_bits,
+               ": use detector 'sphere', which is exact too");
+    }
+}
+
+void small_determinant(const std::string& name, const Setup& setup)
+{
+    constexpr int most_streams = 8;
+    enough_antennas(name, setup);
+    if (setup.n_tx > most_streams) {
+        refuse("detector='", name, "' takes at most ", most_streams, " streams, not ", setup.n_tx,
+               ": use detector 'zf', which decides alike");
     }
 }
 
 const std::vector<Algorithm>& algorithms()
 {
+    static const std::vector<std::string> lll = {"regularize", "delta", "effective", "domain"};
     static const std::vector<Algorithm> table = {
         {"zf", make_zf, {}, enough_antennas},
         {"mmse", make_mmse, {}, enough_antennas},
-        {"lll-sic", make_lll_sic, {"regularize", "delta", "domain"}, enough_antennas},
-        {"sphere", make_sphere, {"max_nodes", "llr_clip"}, any_shape},
+        {"osic", make_osic, {"regularize", "domain"}, enough_antennas},
+        {"lll-zf", make_lll_zf, lll, enough_antennas},
+        {"lll-sic", make_lll_sic, lll, enough_antennas},
+        {"lll-osic", make_lll_osic, lll, enough_antennas},
+        {"lll-improved", make_lll_improved, lll, enough_antennas},
+        {"alr",
+         make_alr,
+         {"regularize", "delta", "effective", "domain", "variant"},
+         enough_antennas},
+        {"sphere", make_sphere, {"regularize", "max_nodes"}, any_shape},
+        {"ml", make_ml, {"regularize", "max_nodes"}, few_candidates},
+        {"k-best", make_k_best, {"regularize", "k"}, wide_if_regularized},
+        {"dual", make_dual, {"regularize", "delta", "max_nodes"}, enough_antennas},
+        {"quantized", make_quantized, {"regularize", "bits", "max_nodes"}, few_candidates},
+        {"trellis", make_trellis, {"regularize", "delta", "cosets"}, enough_antennas},
+        {"hnf", make_hnf, {}, small_determinant},
     };
     return table;
 }

@@ -1,10 +1,11 @@
 #pragma once
 
-#include "detect/tree_search.h"
+#include "detect/constellation.h"
+#include "lattice/tree_search.h"
 
 namespace gr::mimo {
 
-// A TreeSearch visitor that finds exact max-log LLRs in a single search. It keeps the least cost
+// A search_tree() visitor that finds exact max-log LLRs in a single search. It keeps the least cost
 // seen for either value of every bit, and enters a node only if a leaf below could lower one.
 // Costs more than `clip` above the best count as that much.
 class BitMetrics {

@@ -96,7 +96,7 @@ public:
     // MMSE's LLR recovers nearly all that exact max-log gains, from 2x2 to 8x8 and QPSK to 64-QAM.
     void weigh(Real* llrs)
     {
-        d_filter.weigh(llrs);
+        d_filter.weigh(d_filter.equalize(), llrs);
         const Real precision = splat(1) / d_problem.noise_var;
         for (int i = 0; i < d_least.rows() / 2; ++i) {
             const Real gap = clamp((d_least[2 * i] - d_least[2 * i + 1]) * precision,
@@ -119,6 +119,39 @@ private:
     Matrix<Real> d_least; // [unknown][bit][value of the bit]
     Real d_best_distance;
     bool d_soft = false;
+};
+
+// A detector that lists candidates, and decides for the best.
+class ListKernel : public LaneKernel {
+protected:
+    explicit ListKernel(const Setup& setup) : LaneKernel(setup), d_list(problem()) {}
+
+    virtual void prepare_channel() = 0;
+    virtual void add_candidates(CandidateList& list) = 0;
+
+private:
+    void prepare(bool soft) final
+    {
+        build_real_model();
+        prepare_channel();
+        d_list.prepare(soft);
+    }
+
+    void decide(Real* levels) final
+    {
+        d_list.clear();
+        add_candidates(d_list);
+        copy(d_list.best(), problem().n, levels);
+    }
+
+    void weigh(Real* llrs) final
+    {
+        d_list.clear();
+        add_candidates(d_list);
+        d_list.weigh(llrs);
+    }
+
+    CandidateList d_list;
 };
 
 } // namespace gr::mimo::HWY_NAMESPACE

@@ -7,11 +7,12 @@ namespace {
 
 Settings settings_for(const Algorithm& algorithm, const detector_options& options)
 {
-    const std::vector<std::string>& known = algorithm.options;
+    std::vector<std::string> known = algorithm.options;
+    known.emplace_back("llr_clip");
     for (const auto& [name, value] : options) {
         if (std::find(known.begin(), known.end(), name) == known.end()) {
             refuse("detector '", algorithm.name, "' has no option '", name, "': it takes ",
-                   known.empty() ? "none" : join(known));
+                   join(known));
         }
     }
     return Settings(options);

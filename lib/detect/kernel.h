@@ -2,12 +2,13 @@
 
 #include "detect/constellation.h"
 #include "detect/settings.h"
+#include "lattice/tree_search.h"
 
 #include <memory>
 
 namespace gr::mimo {
 
-constexpr int max_streams = 32;
+constexpr int max_streams = max_unknowns / 2;
 constexpr int max_observations = 1024;
 
 // Where results go: exactly one of the two is set.
@@ -47,5 +48,13 @@ public:
 };
 
 using KernelPtr = std::unique_ptr<Kernel>;
+
+// Defines make_NAME, which calls new_NAME as compiled for this CPU.
+#define MIMO_EXPORT_KERNEL(name)                                                                   \
+    HWY_EXPORT(new_##name);                                                                        \
+    KernelPtr make_##name(const Setup& setup)                                                      \
+    {                                                                                              \
+        return HWY_DYNAMIC_DISPATCH(new_##name)(setup);                                            \
+    }
 
 } // namespace gr::mimo

@@ -46,6 +46,14 @@ struct Problem {
         return clip_level(hn::Round(value + splat(constellation.edge())));
     }
 
+    Real second_nearest_level(Real value) const
+    {
+        const Real edge = splat(constellation.edge());
+        const Real first = nearest_level(value);
+        const Real step = hn::CopySign(splat(1), value + edge - first);
+        return select(hn::Gt(hn::Abs(first + step - edge), edge), first - step, first + step);
+    }
+
     Constellation constellation;
     int n; // real unknowns
     Matrix<Complex> H;
@@ -53,6 +61,12 @@ struct Problem {
     Matrix<Real> y; // as the real model has it
     Real noise_var;
 };
+
+// Regularization shrinks the centre at a level of this energy towards zero. This undoes it.
+HWY_INLINE Real unbiasing_stretch(Real energy, Real ridge)
+{
+    return energy / hn::Max(energy - ridge, energy * splat(1e-7F));
+}
 
 HWY_INLINE hn::Vec<IntTag> gray_codes(Real levels)
 {
@@ -91,6 +105,8 @@ protected:
 
     // The lanes whose result is used, as bits. Work done lane by lane skips the others.
     unsigned wanted_lanes() const { return d_wanted; }
+    // Lane l has the channel of lane l % distinct_channels(). In prepare(), only those are wanted.
+    int distinct_channels() const { return d_distinct; }
     void count_limit_hits(unsigned lanes) { d_limit_hits += hwy::PopCount(lanes & d_wanted); }
 
 private:
@@ -114,6 +130,7 @@ private:
             }
         }
         load_channels(batch, channel);
+        d_distinct = static_cast<int>(channels);
         d_wanted = lane_bits(d_usable) & ((1U << channels) - 1);
         prepare(batch.out.llrs != nullptr);
 
@@ -226,10 +243,11 @@ private:
     void store_llrs(const Batch& batch, const size_t* vector, unsigned live, Mask good)
     {
         const int count = d_results.rows();
+        const Real clip = splat(d_settings.llr_clip.value_or(3e38F));
         Real* llrs = d_results.data();
         for (int i = 0; i < count; ++i) {
-            const Mask finite = hn::Lt(hn::Abs(llrs[i]), splat(3e38F));
-            llrs[i] = select(hn::And(good, finite), llrs[i], zero());
+            const Mask known = hn::And(good, hn::Eq(llrs[i], llrs[i]));
+            llrs[i] = select(known, hn::Min(hn::Max(llrs[i], hn::Neg(clip)), clip), zero());
         }
         float discarded[max_streams * 8];
         float* rows[n_lanes];
@@ -247,6 +265,7 @@ private:
     Real d_y_scale;
     Mask d_usable;
     unsigned d_wanted = 0;
+    int d_distinct = 1;
     uint64_t d_limit_hits = 0;
 };
 

@@ -16,8 +16,8 @@ public:
 
 private:
     void prepare(bool /*soft*/) override { d_filter.prepare(d_mmse); }
-    void decide(Real* levels) override { d_filter.decide(levels); }
-    void weigh(Real* llrs) override { d_filter.weigh(llrs); }
+    void decide(Real* levels) override { d_filter.decide(d_filter.equalize(), levels); }
+    void weigh(Real* llrs) override { d_filter.weigh(d_filter.equalize(), llrs); }
 
     LinearFilter d_filter;
     bool d_mmse;
@@ -25,9 +25,13 @@ private:
 
 } // namespace
 
-KernelPtr new_linear(const Setup& setup, bool mmse)
+KernelPtr new_zf(const Setup& setup)
 {
-    return std::make_unique<Linear>(setup, mmse);
+    return std::make_unique<Linear>(setup, false);
+}
+KernelPtr new_mmse(const Setup& setup)
+{
+    return std::make_unique<Linear>(setup, true);
 }
 
 } // namespace gr::mimo::HWY_NAMESPACE
@@ -36,16 +40,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo {
 
-HWY_EXPORT(new_linear);
-
-KernelPtr make_zf(const Setup& setup)
-{
-    return HWY_DYNAMIC_DISPATCH(new_linear)(setup, false);
-}
-KernelPtr make_mmse(const Setup& setup)
-{
-    return HWY_DYNAMIC_DISPATCH(new_linear)(setup, true);
-}
+MIMO_EXPORT_KERNEL(zf)
+MIMO_EXPORT_KERNEL(mmse)
 
 } // namespace gr::mimo
 #endif

@@ -39,24 +39,32 @@ public:
         }
     }
 
-    void decide(Real* levels)
+    const Complex* equalize()
     {
-        equalize();
+        Complex* x = d_estimates.data();
+        d_factors.solve(d_problem.complex_y(), x);
+        for (int k = 0; k < d_estimates.rows(); ++k) {
+            x[k] = x[k] * d_inverse_gain[k];
+        }
+        return x;
+    }
+
+    void decide(const Complex* estimates, Real* levels) const
+    {
         for (int i = 0; i < d_problem.n; ++i) {
-            levels[i] = d_problem.nearest_level(estimate(i));
+            levels[i] = d_problem.nearest_level(axis_of(estimates, i));
         }
     }
 
     // A Gray code is a reflection: folding the axis about one bit's boundary puts the next bit's
     // boundary at zero, with the nearest point on its other side at a half.
-    void weigh(Real* llrs)
+    void weigh(const Complex* estimates, Real* llrs) const
     {
-        equalize();
         const Constellation& grid = d_problem.constellation;
         const int width = grid.bits_per_axis();
         const Real edge = splat(grid.edge());
         for (int i = 0; i < d_problem.n; ++i) {
-            Real x = estimate(i);
+            Real x = axis_of(estimates, i);
             const Real precision = d_precision[grid.axes() == 2 ? i / 2 : i];
             const Real near = hn::Abs(x + edge - d_problem.nearest_level(x));
             Real boundary = splat(0.25F * static_cast<float>(grid.levels()));
@@ -70,20 +78,10 @@ public:
     }
 
 private:
-    void equalize()
-    {
-        Complex* x = d_estimates.data();
-        d_factors.project(d_problem.complex_y(), x);
-        d_factors.triangle.back_substitute(x, [](int, Complex value) HWY_ATTR { return value; });
-        for (int k = 0; k < d_estimates.rows(); ++k) {
-            x[k] = x[k] * d_inverse_gain[k];
-        }
-    }
-
-    Real estimate(int unknown) const
+    Real axis_of(const Complex* estimates, int unknown) const
     {
         const int stride = d_problem.constellation.axes() == 2 ? 1 : 2;
-        return reinterpret_cast<const Real*>(d_estimates.data())[unknown * stride];
+        return reinterpret_cast<const Real*>(estimates)[unknown * stride];
     }
 
     const Problem& d_problem;

@@ -8,36 +8,42 @@
 #endif
 
 #include "detect/candidate_list-inl.h"
-#include "lattice/lll-inl.h"
+#include "lattice/ordering-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
+
+// What is done to the basis, after sorted QR.
+struct Recipe {
+    bool reduce;
+    bool size_reduce; // successive cancellation decides alike without
+    bool order;       // V-BLAST's
+};
 
 class ReducedLattice {
 public:
     ReducedLattice(const Problem& problem, const Settings& settings)
         : d_problem(problem), d_settings(settings),
-          d_complex(settings.complex_domain && problem.constellation.axes() == 2),
-          d_factors(problem.A.rows(), problem.n), d_reduction(problem.n),
-          d_complex_factors(problem.H.rows(), problem.H.columns()),
-          d_complex_reduction(problem.H.columns()), d_shift(problem.n), d_inverse_energy(problem.n),
+          d_is_complex(settings.complex_domain && problem.constellation.axes() == 2),
+          d_real(problem.A.rows(), problem.n), d_complex(problem.H.rows(), problem.H.columns()),
+          d_shift(problem.n), d_inverse_energy(problem.n), d_stretch(problem.n),
           d_scratch(HWY_MAX(problem.A.rows(), problem.n)), d_point(problem.n), d_levels(problem.n)
     {
     }
 
-    // Needs the problem's real model. Successive cancellation decides alike with or without
-    // `size_reduce`. Returns the lanes whose reduction was cut short.
-    Mask prepare(bool size_reduce)
+    // Needs the problem's real model. Returns the lanes whose reduction was cut short.
+    Mask prepare(const Recipe& recipe)
     {
         const Real ridge = d_problem.ridge(d_settings.regularize);
-        Mask unfinished;
-        if (d_complex) {
-            d_complex_factors.factor(d_problem.H, ridge, true);
-            unfinished = reduce(d_complex_factors, d_complex_reduction, size_reduce);
-            adopt_complex_reduction();
-        } else {
-            d_factors.factor(d_problem.A, ridge, true);
-            unfinished = reduce(d_factors, d_reduction, size_reduce);
+        const Mask unfinished = d_is_complex
+                                    ? d_complex.prepare(d_problem.H, ridge, recipe, d_settings)
+                                    : d_real.prepare(d_problem.A, ridge, recipe, d_settings);
+        if (d_is_complex) {
+            adopt_complex_basis();
+        }
+        d_axes_are_symbols = !recipe.reduce;
+        for (int k = 0; k < d_problem.n && d_axes_are_symbols; ++k) {
+            d_stretch[k] = unbiasing_stretch(triangle().energy[k], ridge);
         }
 
         // Levels are values plus edge, which moves A^T y by (A^T A + ridge I) edge.
@@ -52,8 +58,11 @@ public:
         return unfinished;
     }
 
-    const Triangle<Real>& triangle() const { return d_reduction.triangle; }
-    const Matrix<Real>& unimodular() const { return d_reduction.unimodular; }
+    bool is_complex() const { return d_is_complex; }
+    const Reduction<Real>& real_basis() const { return d_real.basis; }
+    const Reduction<Complex>& complex_basis() const { return d_complex.basis; }
+    const Triangle<Real>& triangle() const { return d_real.basis.triangle; }
+    const Matrix<Real>& unimodular() const { return d_real.basis.unimodular; }
 
     // The received vector's coordinates along the reduced basis's orthogonal directions. Going by
     // the normal equations spares the reduction from rotating Q, and is safe on a reduced basis.
@@ -73,12 +82,31 @@ public:
         }
     }
 
-    // Babai's nearest plane, as levels that may lie outside the constellation. At level `detour`
-    // it takes the second-nearest plane.
+    // Babai's rounding, as levels that may lie outside the constellation.
+    const Real* round_off(const Real* t)
+    {
+        copy(t, d_problem.n, d_point.data());
+        triangle().back_substitute(d_point.data(),
+                                   [](int, Real centre) HWY_ATTR { return centre; });
+        for (int k = 0; k < d_problem.n; ++k) {
+            d_point[k] = hn::Round(d_point[k]);
+        }
+        multiply(unimodular(), d_point.data(), d_levels.data());
+        return d_levels.data();
+    }
+
+    // Babai's nearest plane, likewise. At level `detour` it takes the second-nearest plane. Where
+    // the basis is only reordered, each decision is unbiased and kept within the constellation.
     const Real* nearest_plane(const Real* t, int detour = -1)
     {
         copy(t, d_problem.n, d_point.data());
-        triangle().back_substitute(d_point.data(), [detour](int k, Real centre) HWY_ATTR {
+        const Real edge = splat(d_problem.constellation.edge());
+        triangle().back_substitute(d_point.data(), [&](int k, Real centre) HWY_ATTR {
+            if (d_axes_are_symbols) {
+                const Real value = (centre - edge) * d_stretch[k];
+                return k == detour ? d_problem.second_nearest_level(value)
+                                   : d_problem.nearest_level(value);
+            }
             const Real nearest = hn::Round(centre);
             return k == detour ? nearest + hn::CopySign(splat(1), centre - nearest) : nearest;
         });
@@ -110,38 +138,100 @@ public:
 
 private:
     template <class T>
-    Mask reduce(const GramSchmidt<T>& factors, Reduction<T>& reduction, bool size_reduce) const
-    {
-        reduction.start_from(factors);
-        const Mask unfinished = reduction.sweep_until_reduced(d_settings.delta);
-        if (size_reduce) {
-            reduction.size_reduce(all_lanes());
+    struct Domain {
+        Domain(int rows, int n) : factors(rows, n), basis(n), ordering(n) {}
+
+        Mask prepare(const Matrix<T>& A, Real ridge, const Recipe& recipe, const Settings& settings)
+        {
+            factors.factor(A, ridge, true);
+            basis.start_from(factors);
+            const Mask unfinished =
+                recipe.reduce ? basis.sweep_until_reduced(settings.delta, settings.effective)
+                              : no_lanes();
+            if (recipe.reduce && (recipe.size_reduce || !settings.effective)) {
+                basis.size_reduce(all_lanes());
+            }
+            if (recipe.order) {
+                ordering.apply(basis);
+            }
+            return unfinished;
         }
-        return unfinished;
-    }
+
+        GramSchmidt<T> factors;
+        Reduction<T> basis;
+        VblastOrdering<T> ordering;
+    };
 
     // With the two parts side by side, the real model of a complex triangle is a triangle too.
-    void adopt_complex_reduction()
+    void adopt_complex_basis()
     {
-        to_real_model(d_complex_reduction.triangle.mu, d_reduction.triangle.mu);
-        to_real_model(d_complex_reduction.unimodular, d_reduction.unimodular);
+        to_real_model(d_complex.basis.triangle.mu, d_real.basis.triangle.mu);
+        to_real_model(d_complex.basis.unimodular, d_real.basis.unimodular);
         for (int k = 0; k < d_problem.n; ++k) {
-            d_reduction.triangle.energy[k] = d_complex_reduction.triangle.energy[k / 2];
+            d_real.basis.triangle.energy[k] = d_complex.basis.triangle.energy[k / 2];
         }
     }
 
     const Problem& d_problem;
     const Settings& d_settings;
-    bool d_complex;
-    GramSchmidt<Real> d_factors;
-    Reduction<Real> d_reduction;
-    GramSchmidt<Complex> d_complex_factors;
-    Reduction<Complex> d_complex_reduction;
+    bool d_is_complex;
+    bool d_axes_are_symbols = false;
+    Domain<Real> d_real;
+    Domain<Complex> d_complex;
     Matrix<Real> d_shift;
     Matrix<Real> d_inverse_energy;
+    Matrix<Real> d_stretch;
     Matrix<Real> d_scratch;
     Matrix<Real> d_point;
     Matrix<Real> d_levels;
+};
+
+// A detector on that lattice supplies its point, and gets soft output from a list around it.
+class LatticeKernel : public LaneKernel {
+protected:
+    LatticeKernel(const Setup& setup, Recipe recipe)
+        : LaneKernel(setup), d_lattice(problem(), settings()), d_list(problem()), d_recipe(recipe),
+          d_t(problem().n)
+    {
+    }
+
+    // Levels, which may lie outside the constellation, for a vector with coordinates t.
+    virtual const Real* find_point(const Real* t) { return d_lattice.nearest_plane(t); }
+    virtual void add_candidates(const Real* t) { d_lattice.add_detours(t, d_list); }
+
+    ReducedLattice d_lattice;
+    CandidateList d_list;
+
+private:
+    void prepare(bool soft) final
+    {
+        build_real_model();
+        Recipe recipe = d_recipe;
+        recipe.size_reduce |= soft; // the list steps along the basis vectors, so they must be short
+        count_limit_hits(lane_bits(d_lattice.prepare(recipe)));
+        d_list.prepare(soft);
+    }
+
+    void decide(Real* levels) final
+    {
+        d_lattice.project(d_t.data());
+        const Real* point = find_point(d_t.data());
+        for (int i = 0; i < problem().n; ++i) {
+            levels[i] = problem().clip_level(point[i]);
+        }
+    }
+
+    void weigh(Real* llrs) final
+    {
+        d_lattice.project(d_t.data());
+        d_list.clear();
+        add_candidates(d_t.data());
+        d_lattice.add_neighbours(d_list);
+        d_list.weigh(llrs);
+    }
+
+    Recipe d_recipe;
+    Matrix<Real> d_t;
 };
 
 } // namespace gr::mimo::HWY_NAMESPACE

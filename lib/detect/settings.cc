@@ -35,6 +35,15 @@ int choice(const std::string& name, const Value& value, const std::vector<std::s
     return choose(name, std::get<std::string>(value), choices);
 }
 
+int count(const std::string& name, const Value& value, int low, int high)
+{
+    const double given = in_range<double>(name, number(name, value), low, high);
+    if (given != std::floor(given)) {
+        refuse(name, "=", given, " does not work: use a whole number");
+    }
+    return static_cast<int>(given);
+}
+
 double limit(const std::string& name, const Value& value)
 {
     const double given = number(name, value);
@@ -54,9 +63,19 @@ Settings::Settings(const detector_options& options)
         } else if (name == "domain") {
             complex_domain = choice(name, value, {"real", "complex"}) == 1;
         } else if (name == "delta") {
-            delta = static_cast<float>(number(name, value));
+            delta = static_cast<float>(std::clamp(number(name, value), 0.0, 1.0));
+        } else if (name == "effective") {
+            effective = flag(name, value);
+        } else if (name == "variant") {
+            variant = static_cast<Variant>(choice(name, value, {"v1", "v2", "list"}));
+        } else if (name == "k") {
+            k = count(name, value, 1, 4096);
+        } else if (name == "bits") {
+            bits = count(name, value, 1, 12);
+        } else if (name == "cosets") {
+            cosets = count(name, value, 1, 100000);
         } else if (name == "llr_clip") {
-            llr_clip = static_cast<float>(limit(name, value));
+            llr_clip = static_cast<float>(std::min(limit(name, value), 3e38));
         } else if (name == "max_nodes") {
             max_nodes = limit(name, value);
         }
@@ -68,9 +87,10 @@ Settings::Settings(const detector_options& options)
     }
 }
 
-double Settings::node_limit(int real_dimensions) const
+int64_t Settings::node_limit(int real_dimensions) const
 {
-    return max_nodes.value_or(2000.0 * real_dimensions * real_dimensions);
+    const double nodes = max_nodes.value_or(2000.0 * real_dimensions * real_dimensions);
+    return static_cast<int64_t>(std::clamp(nodes, 1.0, 1e18));
 }
 
 } // namespace gr::mimo

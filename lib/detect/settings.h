@@ -11,12 +11,17 @@ struct Settings {
     Settings() = default;
     explicit Settings(const detector_options& options);
 
-    double node_limit(int real_dimensions) const;
+    int64_t node_limit(int real_dimensions) const;
 
     bool regularize = true;
     bool complex_domain = false;
-    float delta = 0.9F;
-    float llr_clip = 8;
+    float delta = 0.99F;
+    bool effective = true;
+    enum class Variant { v1, v2, list } variant = Variant::list;
+    int k = 16;
+    int bits = 6;
+    int cosets = 100;
+    std::optional<float> llr_clip;
     std::optional<double> max_nodes;
 };
 

@@ -8,6 +8,7 @@
 
 #include "detect/bit_metrics.h"
 #include "detect/lane_kernel-inl.h"
+#include "detect/pam_axis.h"
 #include "lattice/gram_schmidt-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -19,10 +20,10 @@ class Sphere final : public LaneKernel {
 public:
     explicit Sphere(const Setup& setup)
         : LaneKernel(setup), d_n(problem().n), d_factors(problem().A.rows(), d_n),
-          d_search(setup.constellation), d_metrics(setup.constellation, d_n),
-          d_node_limit(static_cast<int64_t>(std::min(settings().node_limit(d_n), 1e18))),
-          d_stretch(d_n), d_t(d_n), d_values(d_n), d_unsorted(d_n),
-          d_gaps(d_n, setup.constellation.bits_per_axis())
+          d_order(setup.constellation), d_metrics(setup.constellation, d_n),
+          d_node_limit(settings().node_limit(d_n)),
+          d_clip(settings().llr_clip.value_or(usual_clip)), d_stretch(d_n), d_t(d_n), d_values(d_n),
+          d_unsorted(d_n), d_gaps(d_n, setup.constellation.bits_per_axis())
     {
     }
 
@@ -30,17 +31,18 @@ private:
     // Any ridge gives the same answer. More of it lifts the weak levels but loosens the bound on
     // the others, and half the MMSE value searches fastest.
     static constexpr float ridge_share = 0.5F;
-    // What a bit gets whose rival an unclipped search did not reach.
-    static constexpr float unrivalled_llr = 8;
+    // A decoder gains nothing from larger LLRs, and finding them takes ten times the nodes.
+    static constexpr float usual_clip = 8;
 
     void prepare(bool /*soft*/) override
     {
         build_real_model();
-        d_ridge = hn::Max(problem().ridge(true) * splat(ridge_share), splat(Problem::least_ridge));
+        d_ridge = hn::Max(problem().ridge(settings().regularize || problem().A.rows() < d_n) *
+                              splat(ridge_share),
+                          splat(Problem::least_ridge));
         d_factors.factor(problem().A, d_ridge, true);
         for (int k = 0; k < d_n; ++k) {
-            const Real energy = d_factors.triangle.energy[k];
-            d_stretch[k] = energy / hn::Max(energy - d_ridge, energy * splat(1e-7F));
+            d_stretch[k] = unbiasing_stretch(d_factors.triangle.energy[k], d_ridge);
         }
     }
 
@@ -49,7 +51,7 @@ private:
         take_greedy_path();
         const Real first_radius = likely_cost();
         for (unsigned lanes = lanes_with_rival_within(zero()); lanes != 0; lanes &= lanes - 1) {
-            const int lane = lowest(lanes);
+            const int lane = lowest_lane(lanes);
             find_closest(lane, floats(&first_radius)[lane]);
         }
         d_factors.unsort(d_values.data(), levels);
@@ -63,7 +65,7 @@ private:
         take_greedy_path();
         const Constellation& grid = problem().constellation;
         const int width = grid.bits_per_axis();
-        const Real clip = splat(settings().llr_clip);
+        const Real clip = splat(d_clip);
         for (int k = 0; k < d_n; ++k) {
             const auto code = gray_codes(d_values[k] + splat(grid.edge()));
             for (int bit = 0; bit < width; ++bit) {
@@ -73,7 +75,7 @@ private:
         }
         const Real margin = clip * problem().noise_var;
         for (unsigned lanes = lanes_with_rival_within(margin); lanes != 0; lanes &= lanes - 1) {
-            find_gaps(lowest(lanes));
+            find_gaps(lowest_lane(lanes));
         }
         for (int bit = 0; bit < width; ++bit) {
             d_factors.unsort(d_gaps.column(bit), d_unsorted.data());
@@ -100,10 +102,7 @@ private:
             };
             const Real ideal = centre * d_stretch[k];
             const Real first = problem().nearest_level(ideal) - edge;
-            const Real step = hn::CopySign(splat(1), ideal - first);
-            const Real second =
-                select(hn::Gt(hn::Abs(first + step), edge), first - step, first + step);
-            rival = hn::Min(rival, cost_of(second));
+            rival = hn::Min(rival, cost_of(problem().second_nearest_level(ideal) - edge));
             cost = cost_of(first);
             return first;
         });
@@ -130,13 +129,12 @@ private:
     void find_closest(int lane, float radius)
     {
         const float greedy_cost = floats(&d_greedy_cost)[lane];
-        const Tree tree = tree_in(lane);
         int64_t budget = d_node_limit;
         for (radius = std::max(radius, greedy_cost / 64);; radius *= 2) {
             const bool last = !(radius < greedy_cost);
             ClosestPoint closest{d_n, n_lanes, floats(d_values.data()) + lane,
                                  last ? greedy_cost : radius};
-            if (!d_search.run(tree, closest, budget)) {
+            if (!search(lane, closest, budget)) {
                 count_limit_hits(1U << lane);
                 return;
             }
@@ -149,45 +147,39 @@ private:
     void find_gaps(int lane)
     {
         const float noise_var = floats(&problem().noise_var)[lane];
-        const float clip = settings().llr_clip;
         float greedy[max_unknowns];
         for (int k = 0; k < d_n; ++k) {
             greedy[k] = floats(&d_values[k])[lane];
         }
-        d_metrics.start(greedy, floats(&d_greedy_cost)[lane], clip * noise_var);
+        d_metrics.start(greedy, floats(&d_greedy_cost)[lane], d_clip * noise_var);
         int64_t budget = d_node_limit;
-        if (!d_search.run(tree_in(lane), d_metrics, budget)) {
+        if (!search(lane, d_metrics, budget)) {
             count_limit_hits(1U << lane);
         }
         for (int bit = 0; bit < d_gaps.columns(); ++bit) {
             for (int k = 0; k < d_n; ++k) {
-                const float gap = d_metrics.gap(k, bit, unrivalled_llr * noise_var);
-                floats(&d_gaps(k, bit))[lane] = std::clamp(gap / noise_var, -clip, clip);
+                const float gap = d_metrics.gap(k, bit, usual_clip * noise_var);
+                floats(&d_gaps(k, bit))[lane] = std::clamp(gap / noise_var, -d_clip, d_clip);
             }
         }
     }
 
-    Tree tree_in(int lane) const
+    template <class Visitor>
+    bool search(int lane, Visitor& visitor, int64_t& budget) const
     {
-        return {d_n,
-                n_lanes,
-                floats(d_factors.triangle.mu.data()) + lane,
-                floats(d_factors.triangle.energy.data()) + lane,
-                floats(d_stretch.data()) + lane,
-                floats(d_t.data()) + lane,
-                floats(&d_ridge)[lane]};
-    }
-
-    static int lowest(unsigned lanes)
-    {
-        return static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(lanes));
+        const float ridge = floats(&d_ridge)[lane];
+        const float edge = problem().constellation.edge();
+        const PamAxis axis{d_order, floats(d_stretch.data()) + lane, n_lanes, ridge,
+                           ridge * edge * edge};
+        return search_tree(d_factors.triangle.tree(d_t.data(), lane), axis, visitor, budget);
     }
 
     int d_n;
     GramSchmidt<Real> d_factors;
-    TreeSearch d_search;
+    NearestFirst d_order;
     BitMetrics d_metrics;
     int64_t d_node_limit;
+    float d_clip;
     Matrix<Real> d_stretch;
     Matrix<Real> d_t;
     Matrix<Real> d_values;
@@ -211,12 +203,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo {
 
-HWY_EXPORT(new_sphere);
-
-KernelPtr make_sphere(const Setup& setup)
-{
-    return HWY_DYNAMIC_DISPATCH(new_sphere)(setup);
-}
+MIMO_EXPORT_KERNEL(sphere)
 
 } // namespace gr::mimo
 #endif

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace gr::mimo {
 
@@ -17,7 +18,12 @@ struct Bases {
 // Q is rows x columns; R is columns x columns, with a positive diagonal.
 void qr(const Bases& bases, float* Q, float* R);
 
-// Basis * unimodular is LLL-reduced.
-void lll(const Bases& bases, float delta, float* unimodular);
+// Basis * unimodular is LLL-reduced; if `effective`, size-reduced only between neighbours.
+void lll(const Bases& bases, float delta, bool effective, float* unimodular);
+
+// The coefficients of each real lattice's point closest to its target or, without targets, of its
+// shortest vector. Returns how many searches max_nodes cut short.
+size_t search_lattices(const Bases& bases, const float* targets, int64_t max_nodes,
+                       float* coefficients);
 
 } // namespace gr::mimo

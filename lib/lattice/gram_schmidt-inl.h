@@ -6,10 +6,14 @@
 #define MIMO_LATTICE_GRAM_SCHMIDT_INL_H
 #endif
 
+#include "lattice/tree_search.h"
 #include "simd/lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
+
+// Keeps a zero column from dividing by zero, and changes nothing else.
+constexpr float negligible_ridge = 1e-30F;
 
 // A basis seen from its own orthogonal frame: column k is q_k + sum over j < k of mu(j, k) q_j,
 // and energy[k] = |q_k|^2. The usual R is diag(sqrt(energy)) mu, where mu has a unit diagonal.
@@ -28,6 +32,49 @@ struct Triangle {
             const T value = decide(k, t[k]);
             t[k] = value;
             subtract_multiple(t, value, mu.column(k), k);
+        }
+    }
+
+    // One lane's search problem, for real T and a target with coordinates t.
+    Tree tree(const Real* t, int lane) const
+    {
+        return {size(), n_lanes, floats(mu.data()) + lane, floats(energy.data()) + lane,
+                floats(t) + lane};
+    }
+
+    void assign(const Triangle& other)
+    {
+        copy(other.energy.data(), other.size(), energy.data());
+        for (int k = 0; k < other.size(); ++k) {
+            copy(other.mu.column(k), k, mu.column(k));
+        }
+    }
+
+    // Becomes the triangle of the other's dual basis, with the columns in reverse order.
+    void assign_dual(const Triangle& other)
+    {
+        const int last = size() - 1;
+        for (int k = 0; k <= last; ++k) {
+            energy[k] = splat(1) / other.energy[last - k];
+            for (int i = k - 1; i >= 0; --i) {
+                T sum = from_real<T>(zero()) - conj(other.mu(last - k, last - i));
+                for (int j = i + 1; j < k; ++j) {
+                    sum = sub_product(sum, conj(other.mu(last - j, last - i)), mu(j, k));
+                }
+                mu(i, k) = sum;
+            }
+        }
+    }
+
+    // Writes the upper triangle of R.
+    void write_basis(Matrix<T>& R) const
+    {
+        for (int k = 0; k < size(); ++k) {
+            const Real length = hn::Sqrt(energy[k]);
+            R(k, k) = from_real<T>(length);
+            for (int j = k + 1; j < size(); ++j) {
+                R(k, j) = mu(k, j) * length;
+            }
         }
     }
 
@@ -100,6 +147,13 @@ public:
             subtract_multiple(residual, coordinate, q, rows + k + 1);
             t[k] = coordinate;
         }
+    }
+
+    // The regularized least-squares solution of A x = y, in the order of the factors.
+    void solve(const T* y, T* x)
+    {
+        project(y, x);
+        triangle.back_substitute(x, [](int, T value) HWY_ATTR { return value; });
     }
 
     // The energy of the last projected vector that lies outside the span of the basis.

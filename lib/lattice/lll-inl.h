@@ -23,9 +23,8 @@ public:
     void start_from(const GramSchmidt<T>& factors)
     {
         const int n = triangle.size();
-        copy(factors.triangle.energy.data(), n, triangle.energy.data());
+        triangle.assign(factors.triangle);
         for (int k = 0; k < n; ++k) {
-            copy(factors.triangle.mu.column(k), k, triangle.mu.column(k));
             T* column = unimodular.column(k);
             const Real source = factors.order[k];
             for (int i = 0; i < n; ++i) {
@@ -35,9 +34,10 @@ public:
         }
     }
 
-    // Establishes Lovasz's condition, and size reduction between neighbours: "effective" LLL.
+    // Establishes Lovasz's condition, and size reduction between neighbours. That is all that
+    // `effective` LLL asks, and the sweeps between then mostly skip the rest of size reduction.
     // Returns the lanes that the limit on sweeps cut short. Their bases are valid, only longer.
-    Mask sweep_until_reduced(float delta)
+    Mask sweep_until_reduced(float delta, bool effective = true)
     {
         const int n = triangle.size();
         Mask active = all_lanes();
@@ -50,24 +50,49 @@ public:
                 }
             }
             active = swapped;
-            if (sweep % sweeps_between_size_reductions == 0) {
+            if (!effective || sweep % sweeps_between_size_reductions == 0) {
                 size_reduce(active);
             }
         }
         return active;
     }
 
-    void size_reduce(Mask lanes)
+    // For a basis that is reduced but for its last column. Sweeps run downwards, which is the way
+    // that column travels, and `see(k, lanes)` is shown each column once it is size-reduced.
+    template <class Observer>
+    Mask reduce_last_column(float delta, Observer see)
     {
         const int n = triangle.size();
-        for (int k = 1; k < n; ++k) {
-            T* mu = triangle.mu.column(k);
-            for (int j = k - 1; j >= 0; --j) {
-                const T multiple = select(lanes, nearest_integer(mu[j]), from_real<T>(zero()));
-                mu[j] = mu[j] - multiple;
-                subtract_multiple(mu, multiple, triangle.mu.column(j), j);
-                subtract_multiple(unimodular.column(k), multiple, unimodular.column(j), n);
+        Mask active = all_lanes();
+        for (int sweep = 1; sweep <= sweeps_per_dimension * n && any(active); ++sweep) {
+            Mask swapped = no_lanes();
+            for (int k = n - 1; k > 0; --k) {
+                size_reduce_column(k, active);
+                see(k, active);
+                swapped = hn::Or(swapped, reduce_pair(k, splat(delta), active));
             }
+            see(0, active);
+            active = swapped;
+        }
+        return active;
+    }
+
+    void size_reduce(Mask lanes)
+    {
+        for (int k = 1; k < triangle.size(); ++k) {
+            size_reduce_column(k, lanes);
+        }
+    }
+
+    HWY_INLINE void size_reduce_column(int k, Mask lanes)
+    {
+        const int n = triangle.size();
+        T* mu = triangle.mu.column(k);
+        for (int j = k - 1; j >= 0; --j) {
+            const T multiple = select(lanes, nearest_integer(mu[j]), from_real<T>(zero()));
+            mu[j] = mu[j] - multiple;
+            subtract_multiple(mu, multiple, triangle.mu.column(j), j);
+            subtract_multiple(unimodular.column(k), multiple, unimodular.column(j), n);
         }
     }
 

@@ -66,6 +66,11 @@ HWY_INLINE unsigned lane_bits(Mask mask)
     return bytes[0] | (static_cast<unsigned>(bytes[1]) << 8U);
 }
 
+HWY_INLINE int lowest_lane(unsigned bits)
+{
+    return static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(bits));
+}
+
 // NaN becomes `low`.
 HWY_INLINE Real clamp(Real x, Real low, Real high)
 {

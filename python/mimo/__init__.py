@@ -1,5 +1,6 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
+from . import lattice
 from ._channel import channel
 from ._config import LinkConfig
 from ._constellation import constellation
@@ -31,6 +32,7 @@ __all__ = [
     "error_rate_sink",
     "flat_detector",
     "frame_synchronizer",
+    "lattice",
     "ofdm_detector",
     "ofdm_framer",
     "packet_decoder",

@@ -1,14 +1,9 @@
 import numpy as np
-import pmt
 import pytest
 from gnuradio import blocks, gr, mimo
 
 import reference
-from graphs import CUTS, run, tag
-
-
-def channel_tag(offset, H):
-    return tag(offset, "channel", pmt.init_c32vector(H.size, H.ravel().tolist()))
+from graphs import CUTS, channel_tag, run, tag
 
 
 @pytest.mark.parametrize("cut", CUTS)

@@ -1,16 +1,14 @@
 """Each block of the link, without the others around it."""
 
 import numpy as np
-import pmt
 import pytest
 from gnuradio import mimo
 from scipy.linalg import hadamard
 
 import air
 import reference
-from graphs import CUTS, pdu, post_and_finish, run, tag
-
-DATA_CARRIERS = [k for k in range(-26, 27) if abs(k) not in (0, 7, 20)]
+from air import DATA_CARRIERS
+from graphs import CUTS, channel_tag, pdu, post_and_finish, run, tag
 
 
 @pytest.mark.parametrize("cut", CUTS)
@@ -96,8 +94,7 @@ def test_the_ofdm_detector_undoes_the_spreader_given_the_channel(output):
     points = reference.points("16qam")[labels]
     sent = np.reshape(run([mimo.cdm_spreader(config)], [points]).streams, (2, 5, 48))
     H = reference.gaussian(rng, 48, 3, 2)
-    state = pmt.init_c32vector(H.size, H.ravel().tolist())
-    tags = [tag(0, "packet_len", 240), tag(0, "channel", state), tag(0, "noise_var", 1e-3)]
+    tags = [tag(0, "packet_len", 240), channel_tag(0, H), tag(0, "noise_var", 1e-3)]
     block = mimo.ofdm_detector(config, output)
     out = run([block], np.einsum("krt,tsk->rsk", H, sent), tags).streams[0]
     if output == "symbols":

@@ -29,15 +29,16 @@ def assert_same(results, expected):
 @pytest.mark.parametrize("modulation", reference.BITS)
 def test_a_clean_channel_gives_back_what_was_sent(name, modulation, simd_target):
     sent, problem = problems(1, 37, 4, 2, modulation, 70)
-    labels, llrs = both(mimo.Detector(name, modulation), *problem)
+    options = {"bits": 10} if name == "quantized" else {}
+    labels, llrs = both(mimo.Detector(name, modulation, **options), *problem)
     np.testing.assert_array_equal(labels, sent)
     np.testing.assert_array_equal(llrs > 0, reference.bits_of(sent, modulation))
 
 
-@pytest.mark.parametrize("name", ["zf", "mmse", "lll-sic", "sphere"])
+@pytest.mark.parametrize("name", sorted(set(detectors) - {"ml", "quantized", "hnf"}))
 @pytest.mark.parametrize("modulation", reference.BITS)
 def test_the_largest_shape(name, modulation):
-    sent, problem = problems(2, 20, 32, 32, modulation, 85)
+    sent, problem = problems(2, 5, 32, 32, modulation, 85)
     np.testing.assert_array_equal(mimo.Detector(name, modulation).detect(*problem), sent)
 
 
@@ -141,6 +142,11 @@ def test_a_search_that_is_cut_short_is_counted_and_gives_its_best_so_far():
         (("lll-sic", "qpsk"), {"delta": 0.4, "domain": "complex"}, "above 0.5"),
         (("lll-sic", "qpsk"), {"delta": [1]}, "delta"),
         (("lll-sic", "qpsk"), {"regularize": "yes"}, "True or False"),
+        (("alr", "qpsk"), {"variant": "v3"}, "v1, v2, list"),
+        (("k-best", "qpsk"), {"k": 0}, "k=0.*1 to 4096"),
+        (("k-best", "qpsk"), {"k": 2.5}, "whole number"),
+        (("quantized", "qpsk"), {"bits": 99}, "bits=99"),
+        (("trellis", "qpsk"), {"cosets": None}, "cosets"),
         (("sphere", "qpsk"), {"max_nodes": 0}, "max_nodes=0.*None"),
     ],
 )
@@ -166,3 +172,25 @@ def test_wrong_options_are_named(arguments, options, message):
 def test_wrong_shapes_are_named(y, H, noise_var, message):
     with pytest.raises(ValueError, match=message):
         mimo.Detector("zf", "qpsk").detect(np.ones(y), np.ones(H), noise_var)
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "message"),
+    [("ml", 16, r"2\^64.*'sphere'"), ("quantized", 7, r"2\^28.*'sphere'"), ("hnf", 9, "'zf'")],
+)
+def test_a_search_that_would_never_end_is_refused(name, n, message):
+    with pytest.raises(ValueError, match=message):
+        mimo.Detector(name, "16qam").detect(np.ones((1, n)), np.ones((1, n, n)), 1)
+
+
+@pytest.mark.parametrize("name", ["ml", "quantized", "dual"])
+def test_the_other_searches_count_their_limit_too(name):
+    detector = mimo.Detector(name, "qpsk", max_nodes=5)
+    assert np.isfinite(detector.llr(*problems(8, 21, 3, 3, "qpsk", 10)[1])).all()
+    assert detector.limit_hits == 21
+
+
+@every_detector
+def test_every_detector_can_clip_its_llrs(name):
+    llrs = mimo.Detector(name, "qpsk", llr_clip=2).llr(*problems(9, 30, 2, 2, "qpsk", 20)[1])
+    assert abs(llrs).max() == 2

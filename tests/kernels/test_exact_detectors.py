@@ -46,12 +46,63 @@ def test_sphere_is_never_further_than_what_was_sent_in_32_dimensions():
     assert np.all(found <= reference.distance(y, H, sent, "16qam") * (1 + 1e-4))
 
 
+@pytest.mark.parametrize(("name", "options"), [("ml", {}), ("k-best", {"k": 2048})])
+@pytest.mark.parametrize("shape", SMALL + WIDE)
+def test_searches_that_miss_nothing_equal_brute_force(name, options, shape):
+    _, (y, H, noise_var) = problems(2, 20, *shape, snr_db=8)
+    labels = mimo.Detector(name, shape[2], **options).detect(y, H, noise_var)
+    least = reference.distances_to_all(y, H, shape[2])[1].min(axis=1)
+    np.testing.assert_allclose(reference.distance(y, H, labels, shape[2]), least, 1e-4, 1e-6)
+
+
+@pytest.mark.parametrize("k", [1, 3, 16])
+def test_k_best_equals_numpy(k):
+    _, (y, H, noise_var) = problems(5, 60, 4, 4, "16qam", 14)
+    labels = mimo.Detector("k-best", "16qam", k=k).detect(y, H, noise_var)
+    expected = [reference.k_best(v, h, noise_var, "16qam", k) for v, h in zip(y, H, strict=True)]
+    np.testing.assert_allclose(reference.points("16qam")[labels], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("regularize", [False, True])
+def test_osic_equals_v_blast_with_an_inverse_at_every_step(regularize):
+    _, (y, H, noise_var) = problems(6, 100, 5, 4, "16qam", 14)
+    detector = mimo.Detector("osic", "16qam", regularize=regularize, domain="complex")
+    ridge = noise_var * regularize
+    expected = [reference.v_blast(v, h, ridge, "16qam") for v, h in zip(y, H, strict=True)]
+    np.testing.assert_array_equal(detector.detect(y, H, noise_var), expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"regularize": False}, {"domain": "complex"}])
+def test_improved_reduction_decides_as_lll_sic(options):
+    _, problem = problems(7, 5000, 4, 4, "16qam", 15)
+    improved = mimo.Detector("lll-improved", "16qam", **options).detect(*problem)
+    np.testing.assert_array_equal(
+        improved, mimo.Detector("lll-sic", "16qam", **options).detect(*problem)
+    )
+
+
+@pytest.mark.parametrize("name", ["lll-zf", "lll-sic", "alr"])
+def test_effective_lll_decides_as_standard_lll(name):
+    _, problem = problems(8, 3000, 4, 4, "16qam", 15)
+    results = [mimo.Detector(name, "16qam", effective=e).detect(*problem) for e in (False, True)]
+    assert np.mean(results[0] != results[1]) < 1e-3  # Rounding can break a tie either way.
+
+
+@pytest.mark.parametrize("shape", [(1, 1, "256qam"), (4, 4, "16qam"), (5, 3, "bpsk")])
+def test_the_hermite_form_decides_as_zero_forcing(shape):
+    _, problem = problems(9, 200, *shape, snr_db=12)
+    labels = mimo.Detector("hnf", shape[2]).detect(*problem)
+    expected = reference.linear_llrs("zf", *problem, shape[2]) > 0
+    np.testing.assert_array_equal(reference.bits_of(labels, shape[2]), expected)
+
+
+@pytest.mark.parametrize("name", ["sphere", "ml"])
 @pytest.mark.parametrize("clip", [None, 8, 1.5])
 @pytest.mark.parametrize("shape", SMALL + WIDE)
-def test_sphere_llrs_equal_brute_force_max_log(shape, clip):
+def test_llrs_equal_brute_force_max_log(name, shape, clip):
     _, problem = problems(4, 50, *shape, snr_db=12)
     expected = reference.exact_llrs(*problem, shape[2])
     if clip:
         expected = expected.clip(-clip, clip)
-    llrs = mimo.Detector("sphere", shape[2], llr_clip=clip).llr(*problem)
+    llrs = mimo.Detector(name, shape[2], llr_clip=clip).llr(*problem)
     np.testing.assert_allclose(llrs, expected, rtol=1e-3, atol=2e-3)

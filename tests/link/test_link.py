@@ -5,6 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, mimo, pdu
+from gnuradio.mimo._native import detectors
 
 import air
 import reference
@@ -33,7 +34,7 @@ def test_every_antenna_count(n_rx):
 
 
 @pytest.mark.parametrize(("n", "spreading"), [(1, 16), (2, 2), (2, 16), (3, 8), (4, 8), (8, 4)])
-@pytest.mark.parametrize("detector", ["zf", "mmse", "lll-sic", "sphere"])
+@pytest.mark.parametrize("detector", ["zf", "mmse", "lll-sic", "sphere", "k-best"])
 def test_spreading(n, spreading, detector):
     config = mimo.LinkConfig(n, n, spreading=spreading, detector=detector)
     assert_delivered(config, random_packets(3, 3, 200))
@@ -45,6 +46,18 @@ def test_spreading(n, spreading, detector):
 def test_numerologies(fft_len, cp_len):
     config = mimo.LinkConfig(modulation="16qam", fft_len=fft_len, cp_len=cp_len)
     assert_delivered(config, random_packets(4, 20, 900), snr_db=30)
+
+
+@pytest.mark.parametrize("detector", detectors)
+def test_every_detector(detector):
+    assert_delivered(
+        mimo.LinkConfig(modulation="16qam", detector=detector), random_packets(3, 5, 200)
+    )
+
+
+@pytest.mark.parametrize("detector", ["sphere", "k-best"])
+def test_fewer_receive_than_transmit_antennas(detector):
+    assert_delivered(mimo.LinkConfig(3, 2, detector=detector), random_packets(3, 5, 200))
 
 
 @pytest.mark.parametrize("config", [CONFIG, mimo.LinkConfig(1, 1, modulation="bpsk")])

@@ -3,7 +3,7 @@
 import pytest
 from gnuradio import mimo
 
-from air import over_the_air, random_packets, share_delivered
+from air import over_the_air, random_packets, share_delivered, with_perfect_knowledge
 
 
 @pytest.mark.parametrize(
@@ -24,3 +24,18 @@ def test_98_percent_arrive(channel, n_tx, n_rx, spreading, modulation, detector,
     packets = random_packets(1, 540, 400)
     received = mimo.receive(config, over_the_air(config, packets, channel, snr_db))
     assert share_delivered(packets, received) >= 0.98
+
+
+def test_soft_sphere_gains_5_db_and_both_are_within_1_db_of_perfect_knowledge():
+    packets = random_packets(2, 1500, 400)
+
+    def loss(detector, snr_db, perfect=False):
+        config = mimo.LinkConfig(4, 4, modulation="16qam", fec="3/4", detector=detector)
+        if perfect:
+            return 1 - share_delivered(packets, with_perfect_knowledge(config, packets, snr_db))
+        samples = over_the_air(config, packets, "three-path", snr_db)
+        return 1 - share_delivered(packets, mimo.receive(config, samples))
+
+    assert loss("sphere", 17.0) <= 0.1 <= loss("mmse", 22.0)
+    assert loss("sphere", 17.0) <= loss("sphere", 16.0, perfect=True)
+    assert loss("mmse", 23.0) <= loss("mmse", 22.0, perfect=True)

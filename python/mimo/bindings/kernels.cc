@@ -4,6 +4,7 @@
 #include "check.h"
 #include "detect/detector.h"
 #include "lattice/decompose.h"
+#include "lattice/hermite.h"
 #include "simd/targets.h"
 
 namespace gr::mimo {
@@ -66,15 +67,28 @@ void bind_decompositions(py::module_& module)
         py::arg("A").noconvert());
     module.def(
         "lll",
-        [=](const Array<T>& A, float delta) {
+        [=](const Array<T>& A, float delta, bool effective) {
             Array<T> U({A.shape(0), A.shape(2), A.shape(2)});
             {
                 const py::gil_scoped_release release;
-                lll(bases_of(A), delta, floats(U));
+                lll(bases_of(A), delta, effective, floats(U));
             }
             return U;
         },
-        py::arg("A").noconvert(), py::arg("delta"));
+        py::arg("A").noconvert(), py::arg("delta"), py::arg("effective") = false);
+}
+
+py::tuple search(const Array<float>& A, const std::optional<Array<float>>& targets,
+                 int64_t max_nodes)
+{
+    Array<float> coefficients({A.shape(0), A.shape(2)});
+    size_t cut_short = 0;
+    {
+        const py::gil_scoped_release release;
+        cut_short = search_lattices(bases_of(A), targets ? targets->data() : nullptr, max_nodes,
+                                    coefficients.mutable_data());
+    }
+    return py::make_tuple(coefficients, cut_short);
 }
 
 } // namespace
@@ -107,6 +121,9 @@ void bind_kernels(py::module_& module)
     module.def("simd_targets", simd_targets);
     module.def("force_simd_target", force_simd_target);
     module.def("points", [](const std::string& name) { return Constellation(name).points(); });
+    module.def("search_lattices", search);
+    module.def("hermite_normal_form", hermite_normal_form,
+               py::call_guard<py::gil_scoped_release>());
     bind_decompositions<float>(module);
     bind_decompositions<Sample>(module);
 
