@@ -95,16 +95,17 @@ def v_blast(y, H, ridge, modulation):
     return labels
 
 
-def k_best(y, H, noise_var, modulation, k):
-    """The best of k paths through the sorted, regularized real model, as points."""
+def k_best(y, H, noise_var, modulation, k, lean):
+    """The best of k paths through the sorted, regularized real model. `lean` breaks ties."""
     axis = np.unique(points(modulation).real)
     A = np.kron(H.real, np.eye(2)) + np.kron(H.imag, [[0, -1], [1, 0]])
     b, n = np.column_stack([y.real, y.imag]).ravel(), A.shape[1]
     stacked = np.vstack([A, np.sqrt(noise_var) * np.eye(n)])
     order, rest = [], stacked
     for _ in range(n):
-        lengths = np.linalg.norm(rest, axis=0).round(9)
-        order.append(min(set(range(n)) - set(order), key=lambda j: (lengths[j], j)))
+        lengths = np.linalg.norm(rest, axis=0) + 1e-9 * np.kron(lean, [1, -1])
+        lengths[order] = np.inf
+        order.append(np.argmin(lengths))
         q = rest[:, order[-1]] / np.linalg.norm(rest[:, order[-1]])
         rest = rest - np.outer(q, q @ rest)
     Q, R = np.linalg.qr(stacked[:, order])

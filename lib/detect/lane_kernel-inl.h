@@ -243,7 +243,7 @@ private:
     void store_llrs(const Batch& batch, const size_t* vector, unsigned live, Mask good)
     {
         const int count = d_results.rows();
-        const Real clip = splat(d_settings.llr_clip.value_or(3e38F));
+        const Real clip = splat(std::min(d_settings.llr_clip.value_or(3e38F), 3e38F));
         Real* llrs = d_results.data();
         for (int i = 0; i < count; ++i) {
             const Mask known = hn::And(good, hn::Eq(llrs[i], llrs[i]));

@@ -75,7 +75,8 @@ Settings::Settings(const detector_options& options)
         } else if (name == "cosets") {
             cosets = count(name, value, 1, 100000);
         } else if (name == "llr_clip") {
-            llr_clip = static_cast<float>(std::min(limit(name, value), 3e38));
+            const double clip = limit(name, value);
+            llr_clip = clip < 1e30 ? static_cast<float>(clip) : std::numeric_limits<float>::infinity();
         } else if (name == "max_nodes") {
             max_nodes = limit(name, value);
         }

@@ -1,5 +1,7 @@
 """Detectors whose answer can be worked out another way, on every SIMD target."""
 
+import itertools
+
 import numpy as np
 import pytest
 from gnuradio import mimo
@@ -58,9 +60,12 @@ def test_searches_that_miss_nothing_equal_brute_force(name, options, shape):
 @pytest.mark.parametrize("k", [1, 3, 16])
 def test_k_best_equals_numpy(k):
     _, (y, H, noise_var) = problems(5, 60, 4, 4, "16qam", 14)
-    labels = mimo.Detector("k-best", "16qam", k=k).detect(y, H, noise_var)
-    expected = [reference.k_best(v, h, noise_var, "16qam", k) for v, h in zip(y, H, strict=True)]
-    np.testing.assert_allclose(reference.points("16qam")[labels], expected, atol=1e-5)
+    found = reference.points("16qam")[mimo.Detector("k-best", "16qam", k=k).detect(y, H, noise_var)]
+    for points, v, h in zip(found, y, H, strict=True):
+        # A symbol's two axes can be equally strong, and then either may be sorted first.
+        leans = itertools.product([-1, 1], repeat=4)
+        answers = (reference.k_best(v, h, noise_var, "16qam", k, lean) for lean in leans)
+        assert any(np.allclose(points, answer, atol=1e-5) for answer in answers)
 
 
 @pytest.mark.parametrize("regularize", [False, True])
