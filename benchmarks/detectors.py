@@ -1,12 +1,11 @@
 """Detectors beside their peers, with a new channel for each vector."""
 
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 from gnuradio import mimo
 
-from peers import Array, cpu_seconds, itpp_sphere, numpy_mmse
+from peers import Array, cpu_seconds, gaussian, itpp_sphere, numpy_mmse
 
 PEERS = {"IT++": itpp_sphere, "NumPy": numpy_mmse}
 VECTORS = 200_000
@@ -20,6 +19,8 @@ CASES = [
     ("sphere", "detect", 4, "16qam", 20, "IT++"),
     ("sphere", "detect", 4, "64qam", 28, "IT++"),
     ("sphere", "detect", 8, "16qam", 22, "IT++"),
+    ("alr", "detect", 4, "16qam", 20, "IT++"),
+    ("k-best", "llr", 4, "16qam", 20, "IT++"),
     ("sphere", "llr", 4, "16qam", 20, "IT++"),
 ]
 
@@ -27,14 +28,15 @@ CASES = [
 @cache
 def problems(n: int, modulation: str, snr_db: float) -> tuple[Array, Array, Array, float]:
     rng = np.random.default_rng(1)
-
-    def gaussian(*shape: int) -> Any:
-        return (rng.standard_normal((*shape, 2)) @ [1, 1j] / 2**0.5).astype(np.complex64)
-
     x = rng.choice(mimo.constellation(modulation).points, (VECTORS, n))
-    H = gaussian(VECTORS, n, n)
+    H = gaussian(rng, VECTORS, n, n)
     noise_var = n / 10 ** (snr_db / 10)
-    return x, np.einsum("brt,bt->br", H, x) + noise_var**0.5 * gaussian(VECTORS, n), H, noise_var
+    return (
+        x,
+        np.einsum("brt,bt->br", H, x) + noise_var**0.5 * gaussian(rng, VECTORS, n),
+        H,
+        noise_var,
+    )
 
 
 @cache

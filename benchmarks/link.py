@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, digital, gr, mimo, pdu
 
-from peers import Array, cpu_seconds
+from peers import Array, cpu_seconds, gaussian
 
 SNR_DB = 32
 SAMPLES = 3_000_000
@@ -16,7 +16,7 @@ STOCK_PACKET = 400
 PACKET = 1500
 
 # Antennas, spreading, detector
-RECEIVERS = [(2, 1, "mmse"), (2, 1, "sphere"), (2, 4, "lll-sic")]
+RECEIVERS = [(2, 1, "mmse"), (2, 1, "sphere"), (2, 4, "lll-sic"), (4, 1, "k-best")]
 
 
 def play(samples: Array, build: Any) -> float:
@@ -35,8 +35,7 @@ def play(samples: Array, build: Any) -> float:
 
 
 def noise_like(samples: Array, power: float) -> Any:
-    draws = np.random.default_rng(2).standard_normal((*samples.shape, 2), np.float32)
-    return draws.view(np.complex64)[..., 0] * (power / 2) ** 0.5
+    return gaussian(np.random.default_rng(2), *samples.shape) * power**0.5
 
 
 def stock_transmitter(graph: Any, sink: Any) -> None:
@@ -99,8 +98,8 @@ def through_channel(config: Any, packets: list[bytes]) -> Array:
     frames = sent.reshape(config.n_tx, len(packets), -1).swapaxes(0, 1)
     received: Any = 0
     for delay, power in ((0, 1), (4, 0.3), (9, 0.1)):
-        gains = rng.standard_normal((len(packets), config.n_rx, config.n_tx, 2)) @ [1, 1j]
-        received = received + gains * (power / 2.8) ** 0.5 @ np.roll(frames, delay, axis=2)
+        gains = gaussian(rng, len(packets), config.n_rx, config.n_tx)
+        received = received + gains * (power / 1.4) ** 0.5 @ np.roll(frames, delay, axis=2)
     samples = np.hstack(list(received))
     noise_power = config.n_tx * float(np.mean(abs(sent) ** 2)) / 10 ** (SNR_DB / 10)
     return np.asarray(samples + noise_like(samples, noise_power), np.complex64)

@@ -143,3 +143,18 @@ def viterbi(llrs):
         bits.append(state >> 5)
         state = (2 * state + choice[np.arange(len(llrs)), state]) & 63
     return np.array(bits[:5:-1]).T
+
+
+def jakes(rng, paths, length, doppler):
+    """Gaussian processes whose spectrum is Jakes's, by shaping noise in frequency."""
+    edges = (np.fft.fftfreq(length) + np.array([[-0.5], [0.5]]) / length) / doppler
+    power = np.diff(np.arcsin(edges.clip(-1, 1)), axis=0) / np.pi
+    return np.fft.fft(gaussian(rng, paths, length) * np.sqrt(power))
+
+
+def differential_scores(correlations, generator, size):
+    """The likelihood metric of every label, for correlations (blocks, n_tx)."""
+    elements = np.exp(2j * np.pi * (np.outer(generator, np.arange(size)) % size) / size)
+    return np.hstack([correlations.real, correlations.imag]) @ np.vstack(
+        [elements.real, elements.imag]
+    )

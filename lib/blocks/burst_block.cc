@@ -2,8 +2,6 @@
 
 #include "check.h"
 
-#include <utility>
-
 namespace gr::mimo {
 
 // Twice the longest frame of the slowest mode.
@@ -44,7 +42,6 @@ void BurstBlock::open_burst(Input& input, const pmt::pmt_t& value)
 
 void BurstBlock::take(Input& input, size_t count, bool in_place)
 {
-    const size_t size = input_signature()->sizeof_stream_item(0);
     for (; input.next_tag < input.tags.size() &&
            input.tags[input.next_tag].offset < input.used + count;
          ++input.next_tag) {
@@ -55,6 +52,7 @@ void BurstBlock::take(Input& input, size_t count, bool in_place)
     }
     d_burst.data.resize(d_held.size());
     for (size_t port = 0; port < d_held.size(); ++port) {
+        const size_t size = input_signature()->sizeof_stream_item(port);
         const char* items = static_cast<const char*>(input.items[port]) + input.used * size;
         if (!in_place) {
             d_held[port].resize(d_burst.length * size);

@@ -2,6 +2,8 @@
 
 #include "blocks/burst_source.h"
 
+#include <utility>
+
 namespace gr::mimo {
 
 // A block that takes its input a whole burst at a time, however the scheduler has cut it.
@@ -17,6 +19,19 @@ protected:
                 typed.push_back(static_cast<const T*>(row));
             }
             return typed;
+        }
+
+        // Port 0's items, with zeros after them up to `size`.
+        template <class T>
+        const T* padded(size_t size, std::vector<T>& storage) const
+        {
+            const auto* items = static_cast<const T*>(data[0]);
+            if (size == length) {
+                return items;
+            }
+            storage.assign(items, items + length);
+            storage.resize(size);
+            return storage.data();
         }
 
         // The tags, at the same places in a burst of another length.

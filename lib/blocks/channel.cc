@@ -36,6 +36,12 @@ public:
         d_noise_ratio = std::pow(10, -snr_db / 10);
     }
 
+    void set_doppler(double cycles_per_sample) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_propagation.fading().set_doppler(cycles_per_sample);
+    }
+
     void set_frequency_offset(double cycles_per_sample) override
     {
         const std::lock_guard lock(d_mutex);
@@ -56,16 +62,18 @@ public:
         const uint64_t end = first + noutput_items;
         get_tags_in_range(d_tags, 0, first, end);
         sort_by_offset(d_tags);
+        const uint64_t hold = d_propagation.fading().doppler_hold();
+        const uint64_t coherence = hold > 0 ? hold : d_coherence;
         auto tag = d_tags.begin();
         for (uint64_t now = first; now < end;) {
-            bool change = now == 0 || (d_coherence > 0 && now % d_coherence == 0);
+            bool change = now == 0 || (coherence > 0 && now % coherence == 0);
             for (; tag != d_tags.end() && tag->offset == now; ++tag) {
-                change |= d_coherence == 0 && tag->key == keys().packet_len;
+                change |= coherence == 0 && tag->key == keys().packet_len;
                 read_and_forward(*tag);
             }
             uint64_t until = tag == d_tags.end() ? end : tag->offset;
-            if (d_coherence > 0) {
-                until = std::min(until, (now / d_coherence + 1) * d_coherence);
+            if (coherence > 0) {
+                until = std::min(until, (now / coherence + 1) * coherence);
             }
             if (change) {
                 d_propagation.fading().change();

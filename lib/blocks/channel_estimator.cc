@@ -9,10 +9,10 @@ namespace {
 
 class channel_estimator_impl final : public channel_estimator, public BurstBlock {
 public:
-    explicit channel_estimator_impl(const Layout& layout)
+    channel_estimator_impl(const link_config& config, const Layout& layout)
         : gr::block("channel_estimator", ports(layout.n_rx, sizeof(Sample)),
                     ports(layout.n_rx, sizeof(Sample))),
-          d_layout(layout), d_demodulator(d_layout)
+          d_default(config), d_layout(layout), d_demodulator(d_layout)
     {
     }
 
@@ -22,6 +22,8 @@ private:
         if (burst.length < d_layout.frame_len(1)) {
             refuse("a frame that ends before its payload starts");
         }
+        const std::optional<Header> header = header_in(burst.tags);
+        const Mode& mode = header ? header->mode : d_default;
         const size_t n_payload = (burst.length - d_layout.frame_len(0)) / d_layout.symbol_len();
         const std::vector<const Sample*> frame = burst.rows<Sample>();
         d_demodulator.estimate_channel(frame, true);
@@ -39,10 +41,11 @@ private:
             set_tag(tags, keys().frame, description);
         }
         const size_t first = d_layout.n_header();
-        d_demodulator.demodulate(frame, first, first + n_payload,
+        d_demodulator.demodulate(frame, first, first + n_payload, mode.is_coherent(),
                                  start_burst<Sample>(length, std::move(tags)));
     }
 
+    Mode d_default;
     Layout d_layout;
     Demodulator d_demodulator;
 };
@@ -51,7 +54,7 @@ private:
 
 channel_estimator::sptr channel_estimator::make(const link_config& config)
 {
-    return gnuradio::make_block_sptr<channel_estimator_impl>(Layout(config));
+    return gnuradio::make_block_sptr<channel_estimator_impl>(config, Layout(config));
 }
 
 } // namespace gr::mimo

@@ -44,13 +44,15 @@ private:
         d_format.follow(header ? header->mode : d_default);
         const Layout& layout = d_format.layout();
         const Reception reception{
-            burst.rows<Sample>(), burst.length / d_format.carriers_per_block(),
-            read_channel(find_tag(burst.tags, keys().channel),
-                         layout.n_data() * layout.n_rx * layout.n_tx),
+            burst.rows<Sample>(), d_format.blocks_in(burst.length),
+            d_format.mode().is_coherent()
+                ? read_channel(find_tag(burst.tags, keys().channel),
+                               layout.n_data() * layout.n_rx * layout.n_tx)
+                : nullptr,
             static_cast<float>(read_power("noise_var", find_tag(burst.tags, keys().noise_var)))};
         if (reception.n_blocks == 0) {
             refuse("a burst of ", burst.length, " carriers, where the least is ",
-                   d_format.carriers_per_block());
+                   d_format.carriers_for(1));
         }
         Scheme& scheme = d_format.scheme();
         Detector& detector = detector_for(d_format.mode().modulation);

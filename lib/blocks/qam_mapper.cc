@@ -21,20 +21,13 @@ private:
         const std::string& name = header ? header->mode.modulation : d_default;
         const Constellation& grid = d_grids.try_emplace(name, name).first->second;
         const size_t width = grid.bits_per_symbol();
-        const size_t whole = burst.length / width;
-        const size_t spare = burst.length % width;
-        const size_t n_points = whole + (spare > 0 ? 1 : 0);
-        const uint8_t* bits = burst.rows<uint8_t>()[0];
+        const size_t n_points = (burst.length + width - 1) / width;
         Sample* points = start_burst<Sample>(n_points, burst.tags_for(n_points), burst.framed)[0];
-        grid.map(bits, whole, points);
-        if (spare > 0) {
-            std::array<uint8_t, 8> padded{};
-            std::copy_n(bits + whole * width, spare, padded.data());
-            grid.map(padded.data(), 1, points + whole);
-        }
+        grid.map(burst.padded(n_points * width, d_padded), n_points, points);
     }
 
     std::string d_default;
+    std::vector<uint8_t> d_padded;
     std::map<std::string, Constellation> d_grids;
 };
 

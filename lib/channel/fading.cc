@@ -7,9 +7,10 @@
 namespace gr::mimo {
 
 Fading::Fading(const channel_config& config)
-    : d_n_paths(in_range("n_tx", config.n_tx, 1, max_antennas) *
-                in_range("n_rx", config.n_rx, 1, max_antennas)),
-      d_gaussian(config.seed, 0)
+    : d_n_tx(config.n_tx), d_n_paths(in_range("n_tx", config.n_tx, 1, max_antennas) *
+                                     in_range("n_rx", config.n_rx, 1, max_antennas)),
+      d_k_factor(in_range("k_factor", config.k_factor, 0.0, 1e12)), d_tx_mixing(config.tx_mixing),
+      d_rx_mixing(config.rx_mixing), d_gaussian(config.seed, 0)
 {
     if (config.taps.empty()) {
         adopt_profile(config.profile);
@@ -17,6 +18,55 @@ Fading::Fading(const channel_config& config)
         adopt_taps(config);
     }
     d_gains.resize(d_delays.size() * d_n_paths);
+    set_doppler(config.doppler);
+    const auto fits = [](const std::vector<Sample>& mixing, size_t n) {
+        return mixing.empty() || mixing.size() == n * n;
+    };
+    if (!fits(d_tx_mixing, config.n_tx) || !fits(d_rx_mixing, config.n_rx)) {
+        refuse("tx_mixing and rx_mixing must be empty, or n_tx by n_tx and n_rx by n_rx");
+    }
+    if (!d_given.empty() && (d_k_factor > 0 || !d_tx_mixing.empty() || !d_rx_mixing.empty())) {
+        refuse("given taps are used as they are: leave out k_factor and the correlations");
+    }
+}
+
+void Fading::set_doppler(double cycles_per_sample)
+{
+    in_range("doppler, in cycles a sample,", cycles_per_sample, 0.0, 0.5);
+    if (cycles_per_sample == 0) {
+        d_hold = 0;
+        return;
+    }
+    if (!d_given.empty() || d_gains.size() > 65536) {
+        refuse("doppler needs random paths, and at most 65536 of them: use a profile");
+    }
+    // Holding a gain for this share of a Doppler cycle errs by less than -65 dB.
+    d_hold = static_cast<uint64_t>(std::clamp(1e-4 / cycles_per_sample, 1.0, 1e15));
+    while (d_moving.size() < d_gains.size()) {
+        d_moving.emplace_back(d_gaussian);
+    }
+    for (JakesPath& path : d_moving) {
+        path.set_speed(cycles_per_sample * static_cast<double>(d_hold));
+    }
+}
+
+// The Kronecker model: H becomes rx_mixing H tx_mixing^T.
+void Fading::mix(Sample* gains)
+{
+    const size_t n_tx = d_n_tx;
+    const size_t n_rx = d_n_paths / n_tx;
+    const auto apply = [&](const std::vector<Sample>& mixing, size_t n, size_t step) {
+        d_unmixed.assign(gains, gains + (mixing.empty() ? 0 : d_n_paths));
+        for (size_t i = 0; i < d_unmixed.size(); ++i) {
+            const size_t own = i / step % n;
+            gains[i] = 0;
+            for (size_t other = 0; other < n; ++other) {
+                gains[i] += mixing[own * n + other] * d_unmixed[i - own * step + other * step];
+            }
+        }
+    };
+    apply(d_tx_mixing, n_tx, 1);
+    apply(d_rx_mixing, n_rx, n_tx);
 }
 
 void Fading::adopt_profile(const std::vector<double>& profile)
@@ -30,7 +80,8 @@ void Fading::adopt_profile(const std::vector<double>& profile)
     for (size_t delay = 0; delay < profile.size(); ++delay) {
         if (profile[delay] > 0) {
             d_delays.push_back(static_cast<int>(delay));
-            d_amplitudes.push_back(static_cast<float>(std::sqrt(profile[delay] / total)));
+            d_amplitudes.push_back(
+                static_cast<float>(std::sqrt(profile[delay] / total / (1 + d_k_factor))));
         }
     }
 }
@@ -56,11 +107,15 @@ void Fading::change()
         d_next_given = (d_next_given + d_gains.size()) % d_given.size();
         return;
     }
-    Sample* gain = d_gains.data();
-    for (const float amplitude : d_amplitudes) {
-        for (size_t path = 0; path < d_n_paths; ++path) {
-            *gain++ = d_gaussian() * amplitude;
+    for (size_t delay = 0; delay < d_delays.size(); ++delay) {
+        for (size_t i = delay * d_n_paths; i < (delay + 1) * d_n_paths; ++i) {
+            d_gains[i] = (d_hold > 0 ? d_moving[i].next() : d_gaussian()) * d_amplitudes[delay];
         }
+        mix(&d_gains[delay * d_n_paths]);
+    }
+    const auto line_of_sight = static_cast<float>(std::sqrt(d_k_factor / (1 + d_k_factor)));
+    for (size_t i = 0; i < d_n_paths; ++i) {
+        d_gains[i] += line_of_sight;
     }
 }
 

@@ -16,6 +16,9 @@ public:
 
     Sample operator()() { return {d_normal(d_engine), d_normal(d_engine)}; }
 
+    // In [0, 1).
+    double uniform() { return static_cast<double>(d_engine() >> 11U) * 0x1p-53; }
+
 private:
     static std::mt19937_64 engine_for(uint64_t seed, uint32_t stream)
     {

@@ -1,8 +1,7 @@
 #include "codes/cdm.h"
 
 #include "check.h"
-
-#include <bitset>
+#include "codes/rotation.h"
 
 namespace gr::mimo {
 namespace {
@@ -33,12 +32,8 @@ Cdm::Cdm(int n_tx, int n_carriers, int spreading)
                ". n_tx * spreading may reach ", max_streams, ", and spreading must divide the ",
                n_carriers, " data carriers");
     }
-    const float magnitude = 1 / std::sqrt(static_cast<float>(spreading));
-    for (unsigned chip = 0; chip < static_cast<unsigned>(spreading); ++chip) {
-        for (unsigned code = 0; code < static_cast<unsigned>(spreading); ++code) {
-            d_hadamard.push_back(std::bitset<8>(chip & code).count() % 2 == 0 ? magnitude
-                                                                              : -magnitude);
-        }
+    for (const std::complex<double> entry : equal_spread(spreading)) {
+        d_hadamard.push_back(static_cast<float>(entry.real()));
     }
 }
 

@@ -7,7 +7,8 @@ namespace gr::mimo {
 
 const std::vector<std::string>& Mode::schemes()
 {
-    static const std::vector<std::string> all = {"multiplex"};
+    static const std::vector<std::string> all = {"multiplex", "dast",   "alamouti",
+                                                 "g4",        "golden", "differential"};
     return all;
 }
 
@@ -28,6 +29,10 @@ void Mode::check() const
 {
     choose("scheme", scheme, schemes());
     power_of_two_in_range("spreading", spreading, 1, longest_spreading);
+    if (spreading > 1 && scheme != "multiplex") {
+        refuse("spreading=", spreading, " is for scheme 'multiplex' alone: with '", scheme,
+               "' use 1");
+    }
     choose("modulation", modulation, Constellation::names());
     choose("fec", fec, code_rates());
 }

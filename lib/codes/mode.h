@@ -18,6 +18,7 @@ struct Mode {
     explicit Mode(const link_config& config);
 
     void check() const;
+    bool is_coherent() const { return scheme != "differential"; }
     bool operator==(const Mode& other) const;
 
     std::string scheme;

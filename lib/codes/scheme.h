@@ -8,7 +8,7 @@ namespace gr::mimo {
 // A payload as received: for each antenna, whole OFDM symbols of data carriers.
 struct Reception {
     std::vector<const Sample*> antennas;
-    size_t n_blocks;
+    size_t n_blocks; // not counting reference blocks
     const Sample* H; // [carrier][rx][tx]
     float noise_var;
 };
@@ -21,6 +21,8 @@ public:
 
     virtual int points_per_block() const = 0;
     virtual int ofdm_symbols_per_block() const = 0;
+    // Blocks that go first and carry no points.
+    virtual int reference_blocks() const { return 0; }
 
     // Throws if the detector cannot decode this scheme with so many antennas.
     virtual void check(const Detector& detector, int n_rx) const = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <vector>
 
@@ -21,6 +22,14 @@ inline const uint8_t* scrambler_bits()
         return sequence;
     }();
     return bits.data();
+}
+
+// A QPSK sequence that every known signal draws on.
+inline std::complex<float> known_point(size_t index)
+{
+    const uint8_t* bits = scrambler_bits() + 2 * index % scrambler_period;
+    const auto axis = [](uint8_t bit) { return static_cast<float>(2 * bit - 1) * 0.70710678F; };
+    return {axis(bits[0]), axis(bits[1])};
 }
 
 } // namespace gr::mimo

@@ -15,6 +15,12 @@ Constellation::Constellation(const std::string& name)
     const int index = choose("modulation", name, names());
     d_axes = index == 0 ? 1 : 2;
     d_bits_per_axis = std::max(index, 1);
+    d_spacing = 1 / std::sqrt(static_cast<float>(d_axes) * axis_energy());
+    place_points();
+}
+
+void Constellation::place_points()
+{
     d_points.resize(size_t{1} << bits_per_symbol());
     const auto value = [&](int level) { return (static_cast<float>(level) - edge()) * spacing(); };
     for (int i = 0; i < levels(); ++i) {
@@ -28,9 +34,12 @@ Constellation::Constellation(const std::string& name)
     }
 }
 
-float Constellation::spacing() const
+Constellation Constellation::axis() const
 {
-    return 1 / std::sqrt(static_cast<float>(d_axes) * axis_energy());
+    Constellation line = *this;
+    line.d_axes = 1;
+    line.place_points();
+    return line;
 }
 
 void Constellation::map(const uint8_t* bits, size_t n_symbols, Sample* symbols) const

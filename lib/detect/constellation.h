@@ -25,16 +25,22 @@ public:
     // In units of the spacing: the largest value on an axis, and the mean square of its values.
     float edge() const { return 0.5F * static_cast<float>(levels() - 1); }
     float axis_energy() const { return static_cast<float>(levels() * levels() - 1) / 12; }
-    float spacing() const;
+    float spacing() const { return d_spacing; }
     const std::vector<Sample>& points() const { return d_points; }
+
+    // The I axis alone, with the same spacing.
+    Constellation axis() const;
 
     // One bit in each byte, most significant first.
     void map(const uint8_t* bits, size_t n_symbols, Sample* symbols) const;
     void unpack(const uint8_t* labels, size_t n_symbols, uint8_t* bits) const;
 
 private:
+    void place_points();
+
     int d_axes;
     int d_bits_per_axis;
+    float d_spacing;
     std::vector<Sample> d_points;
 };
 

@@ -27,16 +27,21 @@ Detector::Detector(const std::string& name, const std::string& modulation,
 {
 }
 
-void Detector::check_shape(int n_rx, int n_tx) const
+Setup Detector::setup_for(int n_rx, int n_tx, bool one_axis) const
+{
+    return {n_rx, n_tx, one_axis ? d_constellation.axis() : d_constellation, d_settings};
+}
+
+void Detector::check_shape(int n_rx, int n_tx, bool one_axis) const
 {
     in_range("n_tx", n_tx, 1, max_streams);
     in_range("n_rx", n_rx, 1, max_observations);
-    d_algorithm.check(d_algorithm.name, {n_rx, n_tx, d_constellation, d_settings});
+    d_algorithm.check(d_algorithm.name, setup_for(n_rx, n_tx, one_axis));
 }
 
 uint64_t Detector::run(const Batch& batch)
 {
-    Workspace workspace = borrow(batch.n_rx, batch.n_tx);
+    Workspace workspace = borrow(batch);
     const uint64_t hits = batch.vectors > 0 ? workspace.kernel->run(batch) : 0;
     d_limit_hits += hits;
     const std::lock_guard lock(d_mutex);
@@ -44,16 +49,17 @@ uint64_t Detector::run(const Batch& batch)
     return hits;
 }
 
-Detector::Workspace Detector::borrow(int n_rx, int n_tx)
+Detector::Workspace Detector::borrow(const Batch& batch)
 {
     Workspace workspace;
     if (const std::lock_guard lock(d_mutex); !d_idle.empty()) {
         workspace = std::move(d_idle.back());
         d_idle.pop_back();
     }
-    if (!workspace.kernel || workspace.n_rx != n_rx || workspace.n_tx != n_tx) {
-        check_shape(n_rx, n_tx);
-        workspace = {n_rx, n_tx, d_algorithm.make({n_rx, n_tx, d_constellation, d_settings})};
+    const std::tuple shape(batch.n_rx, batch.n_tx, batch.one_axis);
+    if (!workspace.kernel || workspace.shape != shape) {
+        check_shape(batch.n_rx, batch.n_tx, batch.one_axis);
+        workspace = {shape, d_algorithm.make(setup_for(batch.n_rx, batch.n_tx, batch.one_axis))};
     }
     return workspace;
 }

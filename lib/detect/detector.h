@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <tuple>
 
 namespace gr::mimo {
 
@@ -18,19 +19,19 @@ public:
     const Constellation& constellation() const { return d_constellation; }
 
     // Throws for a shape that the algorithm cannot serve, as run() does.
-    void check_shape(int n_rx, int n_tx) const;
+    void check_shape(int n_rx, int n_tx, bool one_axis = false) const;
     // Returns how many searches or reductions a limit cut short; limit_hits() is their total.
     uint64_t run(const Batch& batch);
     uint64_t limit_hits() const { return d_limit_hits; }
 
 private:
     struct Workspace {
-        int n_rx = 0;
-        int n_tx = 0;
+        std::tuple<int, int, bool> shape;
         KernelPtr kernel;
     };
 
-    Workspace borrow(int n_rx, int n_tx);
+    Setup setup_for(int n_rx, int n_tx, bool one_axis) const;
+    Workspace borrow(const Batch& batch);
 
     const Algorithm& d_algorithm;
     Constellation d_constellation;

@@ -13,6 +13,12 @@ constexpr int max_observations = 1024;
 
 // Where results go: exactly one of the two is set.
 struct Decisions {
+    Decisions after(size_t n_symbols, const Constellation& grid) const
+    {
+        return llrs == nullptr ? Decisions{labels + n_symbols, nullptr}
+                               : Decisions{nullptr, llrs + n_symbols * grid.bits_per_symbol()};
+    }
+
     uint8_t* labels = nullptr; // [symbol]
     float* llrs = nullptr;     // [symbol][bit]
 };
@@ -23,6 +29,7 @@ struct Batch {
     size_t vectors = 1;
     int n_rx = 0;
     int n_tx = 0;
+    bool one_axis = false;     // x is real, and takes the values of the constellation's I axis
     const Sample* H = nullptr; // [channel][rx][tx]
     const Sample* y = nullptr; // [channel][vector][rx]
     // The root of noise_var, whose range a float could not hold for every scale of H.

@@ -76,7 +76,8 @@ Settings::Settings(const detector_options& options)
             cosets = count(name, value, 1, 100000);
         } else if (name == "llr_clip") {
             const double clip = limit(name, value);
-            llr_clip = clip < 1e30 ? static_cast<float>(clip) : std::numeric_limits<float>::infinity();
+            llr_clip =
+                clip < 1e30 ? static_cast<float>(clip) : std::numeric_limits<float>::infinity();
         } else if (name == "max_nodes") {
             max_nodes = limit(name, value);
         }

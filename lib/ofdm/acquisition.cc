@@ -189,7 +189,7 @@ bool Acquisition::read_header(const std::vector<const Sample*>& frame, Lock& loc
     }
     clean(frame, d_layout.frame_len(0), lock);
     d_demodulator.estimate_channel(d_clean_rows, false);
-    d_demodulator.demodulate(d_clean_rows, 0, d_layout.n_header(), d_carrier_rows);
+    d_demodulator.demodulate(d_clean_rows, 0, d_layout.n_header(), true, d_carrier_rows);
     lock.frequency += d_demodulator.residual_frequency();
 
     // Maximum-ratio combining. The two parts of the sum are the LLRs of a QPSK point's two bits.

@@ -101,7 +101,7 @@ void Demodulator::observe_pilots(const Sample* carriers, size_t symbol, int rx)
 }
 
 void Demodulator::demodulate(const std::vector<const Sample*>& frame, size_t first, size_t end,
-                             const std::vector<Sample*>& out)
+                             bool track, const std::vector<Sample*>& out)
 {
     d_pilots.assign(end * d_layout.n_pilots(), {});
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
@@ -111,13 +111,15 @@ void Demodulator::demodulate(const std::vector<const Sample*>& frame, size_t fir
             observe_pilots(carriers, symbol, rx);
             if (symbol >= first) {
                 for (const int carrier : d_layout.data_carriers) {
-                    *to++ = carriers[carrier];
+                    *to++ = carriers[carrier] * d_weights[rx];
                 }
             }
         }
     }
-    d_tracker.track(d_pilots);
-    correct_phases(first, end, out);
+    if (track) {
+        d_tracker.track(d_pilots);
+        correct_phases(first, end, out);
+    }
 }
 
 void Demodulator::correct_phases(size_t first, size_t end, const std::vector<Sample*>& out)
@@ -132,10 +134,9 @@ void Demodulator::correct_phases(size_t first, size_t end, const std::vector<Sam
     for (size_t symbol = first; symbol < end; ++symbol) {
         const Sample common = phasor(-d_tracker.phase(symbol));
         for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-            const Sample factor = common * d_weights[rx];
             Sample* values = out[rx] + (symbol - first) * n_data;
             for (int i = 0; i < n_data; ++i) {
-                values[i] *= factor * ramp[i];
+                values[i] *= common * ramp[i];
             }
         }
         for (int i = 0; i < n_data; ++i) {

@@ -16,7 +16,8 @@ public:
     void estimate_channel(const std::vector<const Sample*>& frame, bool thorough);
 
     // Writes the data carriers of symbols [first, end), counted from the first header symbol.
-    void demodulate(const std::vector<const Sample*>& frame, size_t first, size_t end,
+    // Without `track`, their phases stay as received, and owe nothing to the channel estimate.
+    void demodulate(const std::vector<const Sample*>& frame, size_t first, size_t end, bool track,
                     const std::vector<Sample*>& out);
 
     // [data carrier][rx][tx]

@@ -39,7 +39,7 @@ Sample* Framer::write_short_training(int tx, Sample* out)
         for (int carrier = 0; carrier < d_layout.n_used(); ++carrier) {
             if (d_layout.bin(carrier) % 4 == residue) {
                 d_ifft.get_inbuf()[d_layout.bin(carrier)] =
-                    Layout::known_point(carrier) * d_layout.steering(n_tones++, tx);
+                    known_point(carrier) * d_layout.steering(n_tones++, tx);
             }
         }
         d_ifft.execute();

@@ -1,7 +1,6 @@
 #include "ofdm/layout.h"
 
 #include "check.h"
-#include "codes/scrambler.h"
 
 namespace gr::mimo {
 
@@ -32,13 +31,6 @@ Layout::Layout(const link_config& config)
             d_steering.push_back(phasor(two_pi * turn * tx / n_tx));
         }
     }
-}
-
-Sample Layout::known_point(size_t index)
-{
-    const uint8_t* bits = scrambler_bits() + 2 * index % scrambler_period;
-    const auto axis = [](uint8_t bit) { return static_cast<float>(2 * bit - 1) * 0.70710678F; };
-    return {axis(bits[0]), axis(bits[1])};
 }
 
 } // namespace gr::mimo

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "codes/scrambler.h"
 #include "detect/constellation.h"
 
 #include <gnuradio/mimo/link_config.h>
@@ -41,9 +42,6 @@ public:
     {
         return short_training_len() + (n_training() + n_header() + n_payload) * symbol_len();
     }
-
-    // A QPSK sequence that every known signal draws on.
-    static Sample known_point(size_t index);
 
     // Long training: `tx` may also be n_tx, for the dimension that no antenna uses.
     Sample training(int symbol, int carrier, int tx) const

@@ -21,18 +21,28 @@ public:
     const Mode& mode() const { return d_mode; }
     Scheme& scheme() const { return *d_scheme; }
     int bits_per_block() const { return d_bits_per_block; }
-    int carriers_per_block() const
+    // Each antenna's carriers for so many blocks, and the whole blocks in so many carriers.
+    size_t carriers_for(size_t n_blocks) const
     {
-        return d_scheme->ofdm_symbols_per_block() * d_layout.n_data();
+        return (n_blocks + d_scheme->reference_blocks()) * carriers_per_block();
+    }
+    size_t blocks_in(size_t n_carriers) const
+    {
+        return (std::max(n_carriers, carriers_for(0)) - carriers_for(0)) / carriers_per_block();
     }
 
     size_t n_blocks(int length) const;
     size_t n_ofdm_symbols(int length) const
     {
-        return n_blocks(length) * d_scheme->ofdm_symbols_per_block();
+        return carriers_for(n_blocks(length)) / d_layout.n_data();
     }
 
 private:
+    int carriers_per_block() const
+    {
+        return d_scheme->ofdm_symbols_per_block() * d_layout.n_data();
+    }
+
     Layout d_layout;
     Mode d_mode;
     std::unique_ptr<Scheme> d_scheme;

@@ -5,10 +5,13 @@ from ._channel import channel
 from ._config import LinkConfig
 from ._constellation import constellation
 from ._detector import Detector
+from ._differential import DifferentialCode
 from ._link import receiver, transmitter
 from ._native import (
     cdm_spreader,
     channel_estimator,
+    differential_decoder,
+    differential_encoder,
     error_rate_sink,
     flat_detector,
     frame_synchronizer,
@@ -17,18 +20,26 @@ from ._native import (
     packet_decoder,
     packet_encoder,
     qam_mapper,
+    scheme_encoder,
+    space_time_decoder,
+    space_time_encoder,
 )
 from ._native import version as __version__
 from ._offline import receive, transmit
+from ._space_time import SpaceTimeCode
 
 __all__ = [
     "Detector",
+    "DifferentialCode",
     "LinkConfig",
+    "SpaceTimeCode",
     "__version__",
     "cdm_spreader",
     "channel",
     "channel_estimator",
     "constellation",
+    "differential_decoder",
+    "differential_encoder",
     "error_rate_sink",
     "flat_detector",
     "frame_synchronizer",
@@ -40,6 +51,9 @@ __all__ = [
     "qam_mapper",
     "receive",
     "receiver",
+    "scheme_encoder",
+    "space_time_decoder",
+    "space_time_encoder",
     "transmit",
     "transmitter",
 ]

@@ -20,6 +20,10 @@ class channel(_native.channel):
     taps: gains to use in place of random ones: (n_rx, n_tx), (delays, n_rx, n_tx), or
         (sets, delays, n_rx, n_tx) for sets that are used in turn.
     coherence: samples between changes; 1 is fast fading. 0 changes at each `packet_len` tag.
+    doppler: the largest shift, in cycles a sample, for Jakes fading. It overrides `coherence`.
+    k_factor: the power of a line of sight, equal on all antennas, over the scattered power.
+    tx_correlation, rx_correlation: Kronecker correlation between antennas: a matrix, or a number
+        r for r^|i - j|.
     frequency_offset: in cycles a sample, which is subcarriers over fft_len.
     state: how a flat channel tells its matrix to `flat_detector`: "none", "tag" or "stream".
     """
@@ -33,6 +37,10 @@ class channel(_native.channel):
         profile: str | ArrayLike = "flat",
         taps: ArrayLike | None = None,
         coherence: int = 0,
+        doppler: float = 0.0,
+        k_factor: float = 0.0,
+        tx_correlation: ArrayLike = 0.0,
+        rx_correlation: ArrayLike = 0.0,
         frequency_offset: float = 0.0,
         state: str = "none",
         seed: int = 0,
@@ -45,6 +53,10 @@ class channel(_native.channel):
         if taps is not None:
             config.set_taps(_tap_sets(taps, config.n_rx, config.n_tx))
         config.coherence = whole_number("coherence", coherence, bits=63)
+        config.doppler = real_number("doppler", doppler)
+        config.k_factor = real_number("k_factor", k_factor)
+        config.tx_mixing = _mixing("tx_correlation", tx_correlation, config.n_tx)
+        config.rx_mixing = _mixing("rx_correlation", rx_correlation, config.n_rx)
         config.frequency_offset = real_number("frequency_offset", frequency_offset)
         config.state = str(state)
         config.seed = whole_number("seed", seed, bits=64) % 2**64
@@ -58,6 +70,23 @@ def _powers(profile: str | ArrayLike) -> Any:
     if powers.ndim != 1:
         raise ValueError(f"profile has shape {powers.shape}: use one power for each delay")
     return powers.tolist()
+
+
+def _mixing(name: str, correlation: ArrayLike, n: int) -> Any:
+    R = numeric_array(name, correlation, np.complex128)
+    if R.ndim == 0:
+        if R == 0 or not 1 <= n <= 64:  # The block refuses such an antenna count.
+            return []
+        upper = np.triu(R ** abs(np.subtract.outer(range(n), range(n))))
+        R = upper + np.triu(upper, 1).conj().T
+    if R.shape == (n, n) and np.allclose(R, R.conj().T) and np.allclose(R.diagonal(), 1):
+        powers, directions = np.linalg.eigh(R)
+        if powers[0] > -1e-6:
+            return (directions * np.sqrt(powers.clip(0))).ravel().tolist()
+    raise ValueError(
+        f"{name} does not work: use a number of magnitude up to 1, or a {n}x{n} Hermitian, "
+        "positive semidefinite matrix with ones on its diagonal"
+    )
 
 
 def _tap_sets(taps: ArrayLike, n_rx: int, n_tx: int) -> NDArray[np.complex64]:

@@ -46,8 +46,8 @@ class transmitter(gr.hier_block2):
         super().__init__("mimo_transmitter", _antennas(0), _antennas(config.n_tx))
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
-        spreader = _native.cdm_spreader(config)
-        _chain(self, [self._encoder, mapper, spreader, _native.ofdm_framer(config), self])
+        scheme = _native.scheme_encoder(config)
+        _chain(self, [self._encoder, mapper, scheme, _native.ofdm_framer(config), self])
 
     def set_config(self, config: LinkConfig) -> None:
         """Changes scheme, spreading, modulation and fec, from the next frame that is encoded."""

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import mimo
+from scipy import special, stats
 
 import air
 from graphs import CUTS, run, tag
@@ -50,6 +51,32 @@ def test_the_state_stream_is_the_channel_and_changes_when_it_should(coherence):
     assert changes.tolist() == list(range(coherence, 200, coherence))
 
 
+def channels(count, **options):
+    block = mimo.channel(2, 3, state="stream", **options)
+    return run([block], np.zeros((2, count))).streams[-1].reshape(count, 6)
+
+
+def test_jakes_fading_is_rayleigh_with_a_bessel_autocorrelation():
+    H, lags = channels(100_000, doppler=0.01), np.arange(0, 200, 10)
+    found = [np.mean(H[lag:] * H[: len(H) - lag].conj()) for lag in lags]
+    np.testing.assert_allclose(found, special.j0(2 * np.pi * 0.01 * lags), atol=0.03)
+    np.testing.assert_allclose(H.T @ H.conj() / len(H), np.eye(6), atol=0.12)
+    assert np.mean(abs(H) ** 2 < 0.1) == pytest.approx(1 - np.exp(-0.1), abs=0.005)
+
+
+def test_correlation_is_the_kronecker_product():
+    rx = np.array([[1, 0.5j, 0], [-0.5j, 1, 0.2], [0, 0.2, 1]])
+    H = channels(30_000, coherence=1, tx_correlation=0.7j, rx_correlation=rx)
+    np.testing.assert_allclose(
+        H.T @ H.conj() / len(H), np.kron(rx, [[1, 0.7j], [-0.7j, 1]]), atol=0.025
+    )
+
+
+def test_a_line_of_sight_makes_the_envelope_rician():
+    envelope = abs(channels(5000, coherence=1, k_factor=4)).ravel()
+    assert stats.kstest(envelope, stats.rice(b=8**0.5, scale=0.1**0.5).cdf).pvalue > 0.001
+
+
 @pytest.mark.parametrize(("tags", "power"), [([], 3), ([tag(0, "tx_power", 0.08)], 0.08)])
 def test_noise_follows_the_snr(tags, power):
     y = np.array(run([mimo.channel(3, 2, 10)], np.zeros((3, 20_000)), tags).streams)
@@ -78,6 +105,10 @@ def test_a_seed_gives_the_same_samples_however_buffers_are_cut():
         ({"taps": np.ones((3, 3))}, r"taps has shape \(3, 3\)"),
         ({"taps": np.full((2, 2), np.nan)}, "finite"),
         ({"frequency_offset": 1.5}, "cycles a sample"),
+        ({"doppler": 5}, "cycles a sample"),
+        ({"k_factor": -1}, "k_factor=-1"),
+        ({"tx_correlation": 1.5}, "up to 1"),
+        ({"taps": np.eye(2), "doppler": 0.01}, "random paths"),
         ({"coherence": -1}, "coherence=-1"),
         ({"profile": "three-path", "state": "tag"}, "flat channel"),
     ],

@@ -15,6 +15,7 @@ public:
     static sptr make(const channel_config& config);
 
     virtual void set_snr_db(double snr_db) = 0;
+    virtual void set_doppler(double cycles_per_sample) = 0;
     virtual void set_frequency_offset(double cycles_per_sample) = 0;
 };
 

@@ -22,6 +22,14 @@ struct channel_config {
     int n_taps = 0;
     //! Samples between changes of channel. With 0 it changes at each packet_len tag.
     int64_t coherence = 0;
+    //! The largest Doppler shift, in cycles a sample. Above 0, paths fade as in Jakes's model, and
+    //! coherence has no effect.
+    double doppler = 0;
+    //! The power of a line of sight, equal on all antennas, over that of all scattered paths.
+    double k_factor = 0;
+    //! Row-major square roots of the antennas' correlation matrices, or empty for none.
+    std::vector<std::complex<float>> tx_mixing;
+    std::vector<std::complex<float>> rx_mixing;
     //! In cycles a sample.
     double frequency_offset = 0;
     //! How a flat channel tells its state: "none", "tag" or "stream".

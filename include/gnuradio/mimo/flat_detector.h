@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/mimo/detector_options.h>
-#include <gnuradio/sync_interpolator.h>
+#include <gnuradio/mimo/link_block.h>
 
 namespace gr::mimo {
 
@@ -10,17 +10,16 @@ namespace gr::mimo {
  * one transmit antenna after another for each input item.
  *
  * With state "tag", the channel ([rx][tx]) is the last "channel" tag on port 0. With "stream" it is
- * one more input, of vectors. A "noise_var" tag on port 0 replaces the noise variance.
+ * one more input, of vectors. A "noise_var" tag on port 0 replaces the noise variance. Nothing
+ * is known of the vectors after a bad "channel" tag.
  */
-class flat_detector : virtual public gr::sync_interpolator {
+class flat_detector : virtual public link_block {
 public:
     using sptr = std::shared_ptr<flat_detector>;
     static sptr make(int n_tx, int n_rx, const std::string& modulation, const std::string& detector,
                      const std::string& output = "bits", const std::string& state = "tag",
                      double noise_var = 0.01, const detector_options& options = {});
 
-    //! How many tags were unusable. Nothing is known of the vectors after a bad "channel" tag.
-    virtual uint64_t dropped() const = 0;
     //! Takes effect at once, also while the flowgraph runs.
     virtual void set_detector(const std::string& detector,
                               const detector_options& options = {}) = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/mimo/detector_options.h>
+#include "detect/detector.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -14,9 +14,24 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+// An array of labels of this shape, or of LLRs with one more axis, and where results go in it.
+std::pair<py::array, Decisions> new_decisions(std::vector<py::ssize_t> shape,
+                                              const Detector& detector, bool soft);
+
+template <class Pointer>
+std::vector<Pointer> rows_from(Pointer first, size_t count, size_t step)
+{
+    std::vector<Pointer> rows(count);
+    for (size_t i = 0; i < count; ++i) {
+        rows[i] = first + i * step;
+    }
+    return rows;
+}
+
 detector_options to_options(const py::dict& keywords);
 
 void bind_kernels(py::module_& module);
+void bind_codes(py::module_& module);
 void bind_blocks(py::module_& module);
 
 } // namespace gr::mimo

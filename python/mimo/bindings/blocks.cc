@@ -6,6 +6,8 @@
 #include <gnuradio/mimo/cdm_spreader.h>
 #include <gnuradio/mimo/channel.h>
 #include <gnuradio/mimo/channel_estimator.h>
+#include <gnuradio/mimo/differential_decoder.h>
+#include <gnuradio/mimo/differential_encoder.h>
 #include <gnuradio/mimo/error_rate_sink.h>
 #include <gnuradio/mimo/flat_detector.h>
 #include <gnuradio/mimo/frame_synchronizer.h>
@@ -14,6 +16,9 @@
 #include <gnuradio/mimo/packet_decoder.h>
 #include <gnuradio/mimo/packet_encoder.h>
 #include <gnuradio/mimo/qam_mapper.h>
+#include <gnuradio/mimo/scheme_encoder.h>
+#include <gnuradio/mimo/space_time_decoder.h>
+#include <gnuradio/mimo/space_time_encoder.h>
 
 namespace gr::mimo {
 namespace {
@@ -109,6 +114,8 @@ void bind_link(py::module_& module)
         .def(py::init(&qam_mapper::make), "modulation"_a);
     configured_class<cdm_spreader>(module, "cdm_spreader",
                                    "Points in; each antenna's data carriers out.");
+    configured_class<scheme_encoder>(module, "scheme_encoder",
+                                     "Points in; each antenna's data carriers out, in any scheme.");
     configured_class<ofdm_framer>(module, "ofdm_framer",
                                   "Bursts of data carriers in; frames of samples out.");
     configured_class<frame_synchronizer>(module, "frame_synchronizer",
@@ -128,6 +135,38 @@ void bind_link(py::module_& module)
                                      "Bursts of LLRs in; 'pdus' and 'stats' out.");
 }
 
+void bind_code_blocks(py::module_& module)
+{
+    link_class<space_time_encoder>(module, "space_time_encoder",
+                                   "Points in; one stream of codewords out for each antenna.")
+        .def(py::init(&space_time_encoder::make), "code"_a, "n_tx"_a, "rotation"_a = "real");
+    link_class<space_time_decoder>(
+        module, "space_time_decoder",
+        "Antenna streams with their channel state in; symbols, bits or LLRs out.")
+        .def(py::init([](const std::string& code, int n_tx, int n_rx, const std::string& modulation,
+                         const std::string& detector, const std::string& output,
+                         const std::string& state, double noise_var, const std::string& rotation,
+                         const py::kwargs& options) {
+                 return space_time_decoder::make(code, n_tx, n_rx, modulation, detector, output,
+                                                 state, noise_var, rotation, to_options(options));
+             }),
+             "code"_a, "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a = "sphere",
+             "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01, "rotation"_a = "real")
+        .def("set_detector", set_detector<space_time_decoder>, "detector"_a)
+        .def("limit_hits", &space_time_decoder::limit_hits);
+    const std::vector<int64_t> from_table;
+    link_class<differential_encoder>(
+        module, "differential_encoder",
+        "Bits in; one stream of differential blocks out for each antenna.")
+        .def(py::init(&differential_encoder::make), "n_tx"_a, "rate"_a, "generator"_a = from_table);
+    link_class<differential_decoder>(module, "differential_decoder",
+                                     "Antenna streams in; bits out, with no channel knowledge.")
+        .def(py::init(&differential_decoder::make), "n_tx"_a, "n_rx"_a, "rate"_a,
+             "method"_a = "augmented", "taps"_a = std::vector<double>{1},
+             "generator"_a = from_table)
+        .def("limit_hits", &differential_decoder::limit_hits);
+}
+
 void bind_channel(py::module_& module)
 {
     py::class_<channel_config>(module, "channel_config")
@@ -137,6 +176,10 @@ void bind_channel(py::module_& module)
         .def_readwrite("snr_db", &channel_config::snr_db)
         .def_readwrite("profile", &channel_config::profile)
         .def_readwrite("coherence", &channel_config::coherence)
+        .def_readwrite("doppler", &channel_config::doppler)
+        .def_readwrite("k_factor", &channel_config::k_factor)
+        .def_readwrite("tx_mixing", &channel_config::tx_mixing)
+        .def_readwrite("rx_mixing", &channel_config::rx_mixing)
         .def_readwrite("frequency_offset", &channel_config::frequency_offset)
         .def_readwrite("state", &channel_config::state)
         .def_readwrite("seed", &channel_config::seed)
@@ -147,6 +190,7 @@ void bind_channel(py::module_& module)
     block_class<channel>(module, "channel", "")
         .def(py::init(&channel::make))
         .def("set_snr_db", &channel::set_snr_db, "snr_db"_a)
+        .def("set_doppler", &channel::set_doppler, "cycles_per_sample"_a)
         .def("set_frequency_offset", &channel::set_frequency_offset, "cycles_per_sample"_a);
 }
 
@@ -155,8 +199,9 @@ void bind_channel(py::module_& module)
 void bind_blocks(py::module_& module)
 {
     bind_link(module);
+    bind_code_blocks(module);
     bind_channel(module);
-    block_class<flat_detector>(
+    link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
         .def(py::init([](int n_tx, int n_rx, const std::string& modulation,
@@ -167,7 +212,6 @@ void bind_blocks(py::module_& module)
              }),
              "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits",
              "state"_a = "tag", "noise_var"_a = 0.01)
-        .def("dropped", &flat_detector::dropped)
         .def("set_detector", set_detector<flat_detector>, "detector"_a)
         .def("limit_hits", &flat_detector::limit_hits);
     block_class<error_rate_sink>(module, "error_rate_sink",

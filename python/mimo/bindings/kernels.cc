@@ -23,16 +23,9 @@ py::array detect(Detector& detector, const Array<Sample>& y, const Array<Sample>
     batch.y = y.data();
     batch.noise_std = noise_std.data();
     batch.noise_stride = noise_std.size() == 1 ? 0 : 1;
-    std::vector<py::ssize_t> shape = {y.shape(0), y.shape(1), H.shape(2)};
     py::array result;
-    if (soft) {
-        shape.push_back(detector.constellation().bits_per_symbol());
-        result = Array<float>(shape);
-        batch.out.llrs = static_cast<float*>(result.mutable_data());
-    } else {
-        result = Array<uint8_t>(shape);
-        batch.out.labels = static_cast<uint8_t*>(result.mutable_data());
-    }
+    std::tie(result, batch.out) =
+        new_decisions({y.shape(0), y.shape(1), H.shape(2)}, detector, soft);
     {
         const py::gil_scoped_release release;
         detector.run(batch);
@@ -93,6 +86,18 @@ py::tuple search(const Array<float>& A, const std::optional<Array<float>>& targe
 
 } // namespace
 
+std::pair<py::array, Decisions> new_decisions(std::vector<py::ssize_t> shape,
+                                              const Detector& detector, bool soft)
+{
+    if (!soft) {
+        Array<uint8_t> labels(shape);
+        return {labels, {labels.mutable_data(), nullptr}};
+    }
+    shape.push_back(detector.constellation().bits_per_symbol());
+    Array<float> llrs(shape);
+    return {llrs, {nullptr, llrs.mutable_data()}};
+}
+
 detector_options to_options(const py::dict& keywords)
 {
     detector_options options;
@@ -132,7 +137,6 @@ void bind_kernels(py::module_& module)
             [](const std::string& name, const std::string& modulation, const py::dict& options) {
                 return std::make_unique<Detector>(name, modulation, to_options(options));
             }))
-        .def("check_shape", &Detector::check_shape)
         .def("limit_hits", &Detector::limit_hits)
         .def("run", detect);
 }

@@ -6,5 +6,6 @@ PYBIND11_MODULE(_native, module)
     pybind11::module_::import("gnuradio.gr");
     module.attr("version") = MIMO_VERSION;
     gr::mimo::bind_kernels(module);
+    gr::mimo::bind_codes(module);
     gr::mimo::bind_blocks(module);
 }

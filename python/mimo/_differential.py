@@ -1,0 +1,142 @@
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import numeric_array, real_number, text, whole_number
+
+MAX_ORDER = 64
+
+
+class DifferentialCode:
+    """Diagonal cyclic differential modulation, which needs no channel knowledge.
+
+    Label l multiplies antenna m's last value by exp(2 pi j generator[m] l / size), where size is
+    2^(rate * n_tx), up to 2^24. The antennas take turns, one in each slot. See Ling, Mow, Li and
+    Kot, "Multiple-antenna differential lattice decoding", 2005.
+
+    The table has generators for 2 to 8 antennas at rates 1 to 3. One's own must be odd numbers.
+    """
+
+    def __init__(
+        self, n_tx: int = 2, rate: int = 1, generator: Iterable[int] | None = None
+    ) -> None:
+        self.n_tx = whole_number("n_tx", n_tx)
+        self.rate = whole_number("rate", rate)
+        entries = []
+        if generator is not None:
+            entries = [whole_number("generator", u, bits=62) for u in np.ravel(list(generator))]
+            if not entries:
+                raise ValueError("generator is empty: use one odd number for each antenna")
+        self._group = _native.CyclicGroup(self.n_tx, self.rate, entries)
+        self.generator: tuple[int, ...] = tuple(self._group.generator)
+        self.size: int = 1 << (self.rate * self.n_tx)
+        self.limit_hits = 0  # how many searches the node limit has cut short
+
+    @classmethod
+    def search(
+        cls, n_tx: int, rate: int, trials: int | None = None, seed: int = 0
+    ) -> "DifferentialCode":
+        """The best diversity product among all generators or, if there are more, `trials` of them.
+
+        The default takes a few seconds.
+        """
+        size = cls(n_tx, rate, [1] * min(max(whole_number("n_tx", n_tx), 1), 99)).size
+        trials = min(50_000, 2**33 // size) if trials is None else trials
+        if whole_number("trials", trials) < 1:
+            raise ValueError(f"trials={trials} does not work: use 1 or more")
+        # The first entry may be 1, and neither signs nor order matter.
+        odd = range(1, max(size // 2, 2), 2)
+        rests: Iterable[Sequence[int]]
+        if math.comb(len(odd) + n_tx - 2, n_tx - 1) <= trials:
+            rests = itertools.combinations_with_replacement(odd, n_tx - 1)
+        else:
+            rng = np.random.default_rng(seed)
+            rests = (sorted(2 * rng.integers(len(odd), size=n_tx - 1) + 1) for _ in range(trials))
+        best, best_product = [1] * n_tx, 0.0
+        for rest in rests:
+            product = _least_product([1, *rest], size, give_up_at=best_product)
+            if product > best_product:
+                best, best_product = [1, *rest], product
+        return cls(n_tx, rate, best)
+
+    @property
+    def diversity_product(self) -> float:
+        """The least, over labels l > 0, of the geometric mean of |sin(pi generator l / size)|."""
+        return float(_least_product(self.generator, self.size) ** (1 / self.n_tx))
+
+    def encode(self, labels: ArrayLike) -> NDArray[np.complex64]:
+        """(N,) labels to (n_tx, (N + 1) * n_tx) samples, with the reference block first."""
+        values = numeric_array("labels", labels, np.float64)
+        if values.ndim != 1 or not np.all((values >= 0) & (values < self.size) & (values % 1 == 0)):
+            raise ValueError(f"labels must be one row of whole numbers from 0 to {self.size - 1}")
+        return self._group.encode(np.append(0, values))  # type: ignore[no-any-return]
+
+    def decode(
+        self,
+        y: ArrayLike,
+        method: str = "augmented",
+        order: int = 1,
+        doppler: float | None = None,
+        snr_db: float | None = None,
+        taps: ArrayLike | None = None,
+    ) -> NDArray[np.int64]:
+        """(n_rx, (N + 1) * n_tx) samples to (N,) labels.
+
+        `method` is "ml", "lll-zf", "lll-sic", "exact" or "augmented", which is maximum likelihood
+        too. For decision feedback, give `order`, `doppler` and `snr_db`, or else `taps`.
+        """
+        samples = numeric_array("y", y, np.complex64)
+        if samples.ndim != 2 or samples.shape[1] == 0 or samples.shape[1] % self.n_tx != 0:
+            raise ValueError(f"y has shape {samples.shape}: use (n_rx, (N + 1) * {self.n_tx})")
+        if taps is None:
+            taps = self.predictor_taps(order, doppler, snr_db)
+        method = text("method", method, _native.differential_methods)
+        labels, hits = self._group.decode(samples, method, tap_list(taps))
+        self.limit_hits += hits
+        return np.asarray(labels, np.int64)
+
+    def predictor_taps(
+        self, order: int, doppler: float | None, snr_db: float | None
+    ) -> NDArray[np.float64]:
+        """The best linear predictor in Jakes fading, with `doppler` in cycles a sample."""
+        if not 1 <= whole_number("order", order) <= MAX_ORDER:
+            raise ValueError(f"order={order} is out of range: use 1 to {MAX_ORDER}")
+        if order == 1:
+            return np.ones(1)
+        if doppler is None or snr_db is None:
+            raise ValueError(f"order={order} needs doppler and snr_db, or else taps")
+        if (
+            not 0 <= real_number("doppler", doppler) <= 0.5
+            or not real_number("snr_db", snr_db) > -200
+        ):
+            raise ValueError(f"doppler={doppler}, snr_db={snr_db}: use 0 to 0.5, and above -200")
+        from scipy.linalg import toeplitz
+        from scipy.special import j0
+
+        correlation = j0(2 * np.pi * doppler * self.n_tx * np.arange(order + 1))
+        noise = 10 ** (-min(snr_db, 120) / 10)
+        return np.linalg.solve(toeplitz(correlation[:-1]) + noise * np.eye(order), correlation[1:])  # type: ignore[no-any-return]
+
+
+def tap_list(taps: ArrayLike) -> Any:
+    values = numeric_array("taps", taps, np.float64)
+    if values.ndim != 1:
+        raise ValueError(f"taps has shape {values.shape}: use one row of numbers")
+    return values.tolist()
+
+
+def _least_product(generator: Sequence[int], size: int, give_up_at: float = -1) -> float:
+    """Most generators are poor, and a few labels show it."""
+    u, least, start, chunk = np.array(generator, np.uint32)[:, None], 1.0, 1, 256
+    while start <= size // 2 and least > give_up_at:
+        labels = np.arange(start, min(start + chunk, size // 2 + 1), dtype=np.uint32)
+        steps = (u * labels) & np.uint32(size - 1)
+        angles = np.minimum(steps, size - steps).astype(np.float32) * np.float32(np.pi / size)
+        least = min(least, float(np.sin(angles).prod(axis=0).min()))
+        start, chunk = start + chunk, min(4 * chunk, 1 << 14)
+    return least

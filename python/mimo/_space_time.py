@@ -1,0 +1,97 @@
+import itertools
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._arguments import numeric_array, text, whole_number
+from ._detector import Detector, noise_std
+
+_MOST_DIFFERENCES = 50_000
+
+
+class SpaceTimeCode:
+    """A linear space-time block code, which any detector decodes through its effective channel.
+
+    "dast": 2 to 6, 8, 16 or 32 antennas (Damen, Abed-Meraim and Belfiore, "Diagonal algebraic
+        space-time block codes", 2002). Its `rotation` is "real"; "paper", which differs at 8
+        antennas; or, for powers of two, "complex".
+    "alamouti" and "golden": 2 antennas. "g4": 4 antennas, at rate 1/2.
+    """
+
+    def __init__(self, name: str, n_tx: int | None = None, rotation: str = "real") -> None:
+        self.name = text("code", name, _native.space_time_codes)
+        if n_tx is not None and whole_number("n_tx", n_tx) < 1:
+            raise ValueError(f"n_tx={n_tx} does not work: use 2 or more")
+        self._code = _native.LinearCode(name, int(n_tx or 0), str(rotation))
+        self.n_tx: int = self._code.n_tx
+        self.n_slots: int = self._code.n_slots
+        self.n_symbols: int = self._code.n_symbols
+
+    def encode(self, points: ArrayLike) -> NDArray[np.complex64]:
+        """(B, n_symbols) points to (B, n_tx, n_slots) codewords, with a total power of 1 a slot."""
+        symbols = numeric_array("points", points, np.complex64)
+        if symbols.ndim != 2 or symbols.shape[1] != self.n_symbols:
+            raise ValueError(f"points has shape {symbols.shape}: use (B, {self.n_symbols})")
+        return self._code.encode(symbols)  # type: ignore[no-any-return]
+
+    def decode(
+        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
+    ) -> NDArray[np.uint8]:
+        """(B, n_symbols) labels from Y = H @ X + noise, which is (B, n_rx, n_slots)."""
+        return self._run(Y, H, noise_var, detector, soft=False)
+
+    def llr(
+        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
+    ) -> NDArray[np.float32]:
+        """As decode, but LLRs: (B, n_symbols, bits_per_symbol)."""
+        return self._run(Y, H, noise_var, detector, soft=True)
+
+    @property
+    def diversity(self) -> int:
+        """The least rank of a difference of codewords. See min_product_distance for the method."""
+        return int(np.min(np.sum(self._singular_values > 1e-5, axis=1)))
+
+    @property
+    def min_product_distance(self) -> float:
+        """The least product of a codeword difference's singular values, for points one apart.
+
+        It enumerates steps of at most one on each axis: all of them up to 4 symbols, and beyond
+        that as many symbols at a time as 50,000 differences allow.
+        """
+        return float(self._singular_values.prod(axis=1).min())
+
+    @property
+    def coding_gain(self) -> float:
+        """min_product_distance^(2 / n_tx), at a total power of 1."""
+        return float(self.min_product_distance ** (2 / self.n_tx))
+
+    @cached_property
+    def _singular_values(self) -> NDArray[np.float64]:
+        n = self.n_symbols
+        steps = [1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]
+        differences = []
+        for weight in range(1, n + 1):
+            if len(differences) + math.comb(n, weight) * 2 * 8 ** (weight - 1) > _MOST_DIFFERENCES:
+                break
+            for places in itertools.combinations(range(n), weight):
+                # Turning a difference by a quarter changes no singular value.
+                for values in itertools.product([1, 1 + 1j], *[steps] * (weight - 1)):
+                    differences.append(np.zeros(n, np.complex64))
+                    differences[-1][list(places)] = values
+        return np.linalg.svd(self.encode(differences).astype(complex), compute_uv=False)  # type: ignore[no-any-return]
+
+    def _run(
+        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector, soft: bool
+    ) -> NDArray[Any]:
+        Y, H = numeric_array("Y", Y, np.complex64), numeric_array("H", H, np.complex64)
+        if H.ndim != 3 or H.shape[2] != self.n_tx:
+            raise ValueError(f"H has shape {H.shape}: use (B, n_rx, {self.n_tx})")
+        if Y.shape != (*H.shape[:2], self.n_slots):
+            raise ValueError(f"Y has shape {Y.shape}: use {(*H.shape[:2], self.n_slots)}")
+        if not isinstance(detector, Detector):
+            raise ValueError(f"detector={detector!r} is not a mimo.Detector")
+        return self._code.decode(Y, H, noise_std(noise_var, len(H)), detector._kernel, soft)  # type: ignore[no-any-return]
