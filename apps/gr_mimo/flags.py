@@ -20,6 +20,12 @@ LINK_FLAGS = {
     "modulation": ("--modulation", ""),
     "fec": ("--fec", ""),
     "detector": ("--detector", ""),
+    "precoder": ("--precoder", ""),
+    "streams": ("--streams", "with a precoder, how many; None is one for each antenna"),
+    "report_bits": ("--report-bits", "for each coefficient of a report, 2 to 16"),
+    "report_every": ("--report-every", "frames between reports"),
+    "report_groups": ("--report-groups", "groups of subcarriers in a report; None is 16"),
+    "report_lifetime": ("--report-lifetime", "frames until a report is too old"),
     "fft_len": ("--fft-len", "subcarriers: a power of two from 32 to 1024"),
     "cp_len": ("--cp-len", "cyclic prefix, in samples"),
 }
@@ -38,10 +44,11 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
                 metavar="NAME" if is_name else "N",
                 help=f"{meaning or ', '.join(CHOICES[field.name])} (default {field.default})",
             )
+    group.add_argument("--water-filling", action="store_true", default=None, help="with svd")
 
 
 def link_config(arguments: argparse.Namespace) -> Any:
-    given = {name: getattr(arguments, name) for name in LINK_FLAGS}
+    given = {name: getattr(arguments, name) for name in [*LINK_FLAGS, "water_filling"]}
     return mimo.LinkConfig(**{name: value for name, value in given.items() if value is not None})
 
 
@@ -49,6 +56,7 @@ def describe(config: Any) -> str:
     return (
         f"{config.n_tx}x{config.n_rx} {config.scheme}, spreading {config.spreading}, "
         f"{config.modulation}, FEC {config.fec}, detector {config.detector}"
+        f"{f', precoder {config.precoder}' if config.precoder else ''}"
     )
 
 

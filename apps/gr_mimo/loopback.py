@@ -27,8 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--channel",
         default="three-path",
-        help="flat, three-path (default), or a NumPy file of taps; it changes with each packet",
+        help="flat, three-path (default), or a NumPy file of taps; new for each packet by default",
     )
+    add("--doppler", type=float, default=0.0, metavar="CYCLES", help="a sample: smooth fading")
+    hold = flags.whole_number(0, 2**62)
+    add("--coherence", type=hold, default=0, metavar="SAMPLES", help="hold the channel this long")
     add("--snr", type=float, default=30.0, metavar="DB", help="(default 30)")
     add("--frequency-offset", type=float, default=0.3, metavar="SUBCARRIERS", help="(default 0.3)")
     add("--seed", type=flags.whole_number(0, 2**63), default=0, metavar="N", help="(default 0)")
@@ -74,6 +77,8 @@ class Loopback:
             config.n_rx,
             arguments.snr,
             frequency_offset=arguments.frequency_offset / config.fft_len,
+            doppler=arguments.doppler,
+            coherence=arguments.coherence,
             seed=arguments.seed,
             **flags.channel_paths(arguments.channel, config.n_tx, config.n_rx),
         )
@@ -85,6 +90,7 @@ class Loopback:
         for port in range(config.n_rx):
             delay = blocks.delay(gr.sizeof_gr_complex, lead)
             self._graph.connect((self._channel, port), delay, (rx, port))
+        self._graph.msg_connect(rx, "feedback", self._tx, "feedback")
         self.sink = PacketSink(self._graph, rx, self._check)
 
     def _check(self, sequence: int, payload: bytes) -> None:
@@ -122,8 +128,9 @@ def run(arguments: argparse.Namespace) -> int:
     with closing(OutputFile(arguments.output)) if arguments.output else nullcontext() as output:
         link = Loopback(arguments, packet, output)
         print(f"Link      {flags.describe(link.config)}")
+        changes = "fading" if arguments.doppler or arguments.coherence else "new for each packet"
         print(
-            f"Channel   {arguments.channel}, new for each packet; SNR {arguments.snr:g} dB; "
+            f"Channel   {arguments.channel}, {changes}; SNR {arguments.snr:g} dB; "
             f"offset {arguments.frequency_offset:g} subcarriers",
             flush=True,
         )

@@ -43,7 +43,8 @@ protected:
     virtual bool has_backlog() const { return false; }
 
     // Returns each port's items, to be filled. Tag offsets count from the burst's start. A burst
-    // that is not `framed` gets no packet_len tag.
+    // that is not `framed` gets no packet_len tag. A second call replaces the first, but keeps its
+    // items.
     template <class T>
     std::vector<T*> start_burst(size_t length, Tags tags, bool framed = true)
     {

@@ -6,8 +6,7 @@ FlatReceiver::FlatReceiver(const Shape& shape, std::string modulation, const Dec
                            double noise_var)
     : BurstBlock(shape.slots), d_shape(shape), d_modulation(std::move(modulation)),
       d_writer(writer),
-      d_noise_std(static_cast<float>(std::sqrt(in_range("noise_var", noise_var, 0.0, 1e60)))),
-      d_H(shape.n_rx * shape.n_tx)
+      d_noise_std(static_cast<float>(std::sqrt(in_range("noise_var", noise_var, 0.0, 1e60))))
 {
 }
 
@@ -31,10 +30,12 @@ void FlatReceiver::process(const Burst& burst)
     Tags tags = burst.tags_for(n_codewords * width);
     remove_tag(tags, keys().channel);
     remove_tag(tags, keys().noise_var);
+    remove_tag(tags, keys().precoder);
     void* output = start_burst<void>(n_codewords * width, std::move(tags), burst.framed)[0];
     size_t done = 0;
     for (const tag_t& tag : burst.tags) {
-        if (tag.key == keys().channel || tag.key == keys().noise_var) {
+        if (tag.key == keys().channel || tag.key == keys().noise_var ||
+            tag.key == keys().precoder) {
             const size_t next = std::min((tag.offset + slots - 1) / slots, n_codewords);
             detect_range(burst, done, next, output);
             done = next;
@@ -49,12 +50,39 @@ void FlatReceiver::adopt(const tag_t& tag)
     try {
         if (tag.key == keys().noise_var) {
             d_noise_std = static_cast<float>(std::sqrt(read_power("noise_var", tag.value)));
+        } else if (tag.key == keys().channel) {
+            d_channel_tag = tag.value;
         } else {
-            std::fill(d_H.begin(), d_H.end(), Sample());
-            std::copy_n(read_channel(tag.value, d_H.size()), d_H.size(), d_H.data());
+            const size_t n_antennas =
+                pmt::is_c32vector(tag.value) ? pmt::length(tag.value) / d_shape.n_tx : 0;
+            const size_t size = std::max<size_t>(n_antennas, 1) * d_shape.n_tx;
+            const Sample* P = read_channel(tag.value, size);
+            d_precoder.assign(P, P + size);
         }
     } catch (const std::invalid_argument& error) {
         drop(error.what());
+    }
+}
+
+size_t FlatReceiver::bare_size() const
+{
+    return d_shape.n_rx * (d_precoder.empty() ? d_shape.n_tx : d_precoder.size() / d_shape.n_tx);
+}
+
+// Appends the channel as the streams see it.
+void FlatReceiver::add_channel(const Sample* bare)
+{
+    if (d_precoder.empty()) {
+        d_H.insert(d_H.end(), bare, bare + bare_size());
+        return;
+    }
+    const size_t n_antennas = d_precoder.size() / d_shape.n_tx;
+    for (int i = 0; i < d_shape.n_rx * d_shape.n_tx; ++i) {
+        Sample& sum = d_H.emplace_back();
+        for (size_t tx = 0; tx < n_antennas; ++tx) {
+            sum += bare[i / d_shape.n_tx * n_antennas + tx] *
+                   d_precoder[tx * d_shape.n_tx + i % d_shape.n_tx];
+        }
     }
 }
 
@@ -68,18 +96,25 @@ void FlatReceiver::detect_range(const Burst& burst, size_t first, size_t end, vo
     channels.channels = 1;
     channels.vectors = end - first;
     channels.n_rx = d_shape.n_rx;
-    channels.H = d_H.data();
     channels.noise_std = &d_noise_std;
+    const size_t size = d_shape.n_rx * d_shape.n_tx;
+    d_H.clear();
     if (antennas.size() > static_cast<size_t>(d_shape.n_rx)) {
-        d_streamed.clear();
-        for (size_t codeword = first; codeword < end; ++codeword) {
-            const Sample* H = antennas.back() + codeword * d_shape.slots * d_H.size();
-            d_streamed.insert(d_streamed.end(), H, H + d_H.size());
+        for (size_t codeword = first; codeword < end && bare_size() == size; ++codeword) {
+            add_channel(antennas.back() + codeword * d_shape.slots * size);
         }
         antennas.pop_back();
         std::swap(channels.channels, channels.vectors);
-        channels.H = d_streamed.data();
+    } else if (d_channel_tag) {
+        try {
+            add_channel(read_channel(d_channel_tag, bare_size()));
+        } catch (const std::invalid_argument& error) {
+            d_channel_tag = nullptr;
+            drop(error.what());
+        }
     }
+    d_H.resize(channels.channels * size); // zeros, where the channel is not known
+    channels.H = d_H.data();
     for (const Sample*& antenna : antennas) {
         antenna += first * d_shape.slots;
     }

@@ -30,6 +30,8 @@ protected:
 private:
     void process(const Burst& burst) final;
     void adopt(const tag_t& tag);
+    void add_channel(const Sample* bare);
+    size_t bare_size() const;
     void detect_range(const Burst& burst, size_t first, size_t end, void* output);
 
     Shape d_shape;
@@ -39,8 +41,9 @@ private:
     std::unique_ptr<Detector> d_detector;
     std::atomic<uint64_t> d_limit_hits = 0;
     float d_noise_std;
+    pmt::pmt_t d_channel_tag;
+    std::vector<Sample> d_precoder; // empty if there is none
     std::vector<Sample> d_H;
-    std::vector<Sample> d_streamed;
 };
 
 inline bool is_state_stream(const std::string& state)

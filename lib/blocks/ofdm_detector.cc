@@ -47,7 +47,7 @@ private:
             burst.rows<Sample>(), d_format.blocks_in(burst.length),
             d_format.mode().is_coherent()
                 ? read_channel(find_tag(burst.tags, keys().channel),
-                               layout.n_data() * layout.n_rx * layout.n_tx)
+                               layout.n_data() * layout.n_rx * d_format.streams())
                 : nullptr,
             static_cast<float>(read_power("noise_var", find_tag(burst.tags, keys().noise_var)))};
         if (reception.n_blocks == 0) {
@@ -60,6 +60,7 @@ private:
         const size_t length = n_points * d_writer.items_per_point(detector.constellation());
         Tags tags = burst.tags_for(length);
         remove_tag(tags, keys().channel);
+        remove_tag(tags, keys().bare_channel);
         remove_tag(tags, keys().noise_var);
         const uint64_t hits_before = detector.limit_hits();
         d_writer.write(detector.constellation(), n_points,

@@ -15,6 +15,7 @@ public:
                     ports(config.n_tx, sizeof(Sample))),
           d_default(config), d_format(std::move(format)), d_framer(d_format.layout())
     {
+        d_default.idle_antennas = 0; // a bare burst has been through no precoder
     }
 
 private:
@@ -33,19 +34,18 @@ private:
                 high = middle;
             }
         }
-        return {d_default, low, d_sequence++};
+        return {d_default, low, d_sequence++, 0, std::nullopt};
     }
 
     void process(const Burst& burst) override
     {
         const std::optional<Header> given = header_in(burst.tags);
         const Header header = given ? *given : header_for(burst.length);
-        d_format.follow(header.mode);
-        if (burst.length > capacity(header.length)) {
-            refuse("a burst of ", burst.length, " carriers, where the frame holds ",
-                   capacity(header.length));
+        d_format.follow(header);
+        const size_t n_payload = d_format.n_ofdm_symbols(header);
+        if (burst.length > n_payload * d_format.layout().n_data()) {
+            refuse("a burst of ", burst.length, " carriers, which is more than its frame holds");
         }
-        const size_t n_payload = d_format.n_ofdm_symbols(header.length);
         const size_t length = d_framer.burst_len(n_payload);
         Tags tags = burst.tags_for(length);
         set_tag(tags, keys().frame, given ? find_tag(tags, keys().frame) : describe(header));

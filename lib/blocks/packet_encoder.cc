@@ -17,7 +17,8 @@ constexpr size_t queue_limit = size_t{64} << 20U;
 class packet_encoder_impl final : public packet_encoder, public BurstSource {
 public:
     explicit packet_encoder_impl(const link_config& config)
-        : gr::block("packet_encoder", ports(0, 0), ports(1, 1)), d_format(config)
+        : gr::block("packet_encoder", ports(0, 0), ports(1, 1)), d_format(config),
+          d_idle_antennas(d_format.mode().idle_antennas)
     {
         message_port_register_in(keys().pdus);
         set_msg_handler(keys().pdus, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
@@ -27,9 +28,10 @@ public:
     {
         const Layout& layout = d_format.layout();
         if (config.n_tx != layout.n_tx || config.fft_len != layout.fft_len ||
-            config.cp_len != layout.cp_len) {
+            config.cp_len != layout.cp_len || Mode(config).idle_antennas != d_idle_antennas) {
             refuse("a transmitter cannot change its shape: keep n_tx=", layout.n_tx,
-                   ", fft_len=", layout.fft_len, " and cp_len=", layout.cp_len);
+                   ", streams=", layout.n_tx - d_idle_antennas, ", fft_len=", layout.fft_len,
+                   " and cp_len=", layout.cp_len);
         }
         const std::lock_guard lock(d_format_mutex);
         d_format.follow(Mode(config));
@@ -83,6 +85,7 @@ private:
 
     std::mutex d_format_mutex;
     PayloadFormat d_format;
+    int d_idle_antennas;
     PayloadCode d_code;
     std::deque<pmt::pmt_t> d_queue;
     size_t d_queued_bytes = 0;

@@ -12,7 +12,7 @@ template <class Interface>
 class scheme_encoder_impl final : public Interface, public BurstBlock {
 public:
     scheme_encoder_impl(const std::string& name, const link_config& config, PayloadFormat format)
-        : gr::block(name, ports(1, sizeof(Sample)), ports(config.n_tx, sizeof(Sample))),
+        : gr::block(name, ports(1, sizeof(Sample)), ports(format.streams(), sizeof(Sample))),
           BurstBlock(format.scheme().reference_blocks() == 0 ? format.scheme().points_per_block()
                                                              : 0),
           d_default(config), d_format(std::move(format))
@@ -24,6 +24,9 @@ private:
     {
         const std::optional<Header> header = header_in(burst.tags);
         d_format.follow(header ? header->mode : d_default);
+        if (d_format.mode().idle_antennas != d_default.idle_antennas) {
+            refuse("a frame for another number of streams than this block has ports");
+        }
         const size_t per_block = d_format.scheme().points_per_block();
         const size_t n_blocks = (burst.length + per_block - 1) / per_block;
         const Sample* points = burst.padded(n_blocks * per_block, d_padded);

@@ -26,6 +26,13 @@ int number_field(const pmt::pmt_t& frame, const char* name, long low, long high)
         in_range(name, pmt::to_long(field(frame, name, is_integer)), low, high));
 }
 
+std::optional<int> optional_field(const pmt::pmt_t& frame, const char* name, long high)
+{
+    return pmt::dict_has_key(frame, pmt::intern(name))
+               ? std::optional(number_field(frame, name, 0, high))
+               : std::nullopt;
+}
+
 } // namespace
 
 const Keys& keys()
@@ -75,6 +82,15 @@ pmt::pmt_t describe(const Header& header)
     frame = with(frame, "scheme", pmt::intern(header.mode.scheme));
     frame = with(frame, "spreading", pmt::from_long(header.mode.spreading));
     frame = with(frame, "modulation", pmt::intern(header.mode.modulation));
+    if (header.mode.idle_antennas > 0) {
+        frame = with(frame, "idle_antennas", pmt::from_long(header.mode.idle_antennas));
+    }
+    if (header.groups > 0) {
+        frame = with(frame, "groups", pmt::from_long(header.groups));
+    }
+    if (header.report) {
+        frame = with(frame, "report", pmt::from_long(*header.report));
+    }
     return with(frame, "fec", pmt::intern(header.mode.fec));
 }
 
@@ -94,6 +110,9 @@ std::optional<Header> header_in(const Tags& tags)
     header.mode.spreading = number_field(frame, "spreading", 1, Mode::longest_spreading);
     header.mode.modulation = text_field(frame, "modulation");
     header.mode.fec = text_field(frame, "fec");
+    header.mode.idle_antennas = optional_field(frame, "idle_antennas", 7).value_or(0);
+    header.groups = optional_field(frame, "groups", 128).value_or(0);
+    header.report = optional_field(frame, "report", 511);
     return header;
 }
 
@@ -108,7 +127,7 @@ double read_power(const char* name, const pmt::pmt_t& value)
 const std::complex<float>* read_channel(const pmt::pmt_t& value, size_t size)
 {
     if (!value || !pmt::is_c32vector(value) || pmt::length(value) != size) {
-        refuse("the 'channel' tag must be a c32vector of ", size, " values");
+        refuse("a channel or precoder tag must be a c32vector of ", size, " values");
     }
     return pmt::c32vector_elements(value, size);
 }

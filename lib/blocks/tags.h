@@ -12,9 +12,12 @@ struct Keys {
     pmt::pmt_t packet_len = pmt::intern("packet_len");
     pmt::pmt_t frame = pmt::intern("frame");
     pmt::pmt_t channel = pmt::intern("channel");
+    pmt::pmt_t bare_channel = pmt::intern("bare_channel");
+    pmt::pmt_t precoder = pmt::intern("precoder");
     pmt::pmt_t noise_var = pmt::intern("noise_var");
     pmt::pmt_t tx_power = pmt::intern("tx_power");
     pmt::pmt_t pdus = pmt::intern("pdus");
+    pmt::pmt_t feedback = pmt::intern("feedback");
     pmt::pmt_t stats = pmt::intern("stats");
 };
 const Keys& keys();

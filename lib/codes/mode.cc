@@ -22,6 +22,9 @@ Mode::Mode(const link_config& config)
     : scheme(config.scheme), spreading(config.spreading), modulation(config.modulation),
       fec(config.fec)
 {
+    if (config.feedback.streams != 0) {
+        idle_antennas = config.n_tx - in_range("streams", config.feedback.streams, 1, config.n_tx);
+    }
     check();
 }
 
@@ -40,7 +43,8 @@ void Mode::check() const
 bool Mode::operator==(const Mode& other) const
 {
     return scheme == other.scheme && spreading == other.spreading &&
-           modulation == other.modulation && fec == other.fec;
+           modulation == other.modulation && fec == other.fec &&
+           idle_antennas == other.idle_antennas;
 }
 
 } // namespace gr::mimo

@@ -25,6 +25,7 @@ struct Mode {
     int spreading = 0;
     std::string modulation;
     std::string fec;
+    int idle_antennas = 0; // how many fewer streams there are than antennas
 };
 
 } // namespace gr::mimo

@@ -6,7 +6,7 @@
 
 namespace gr::mimo {
 
-using ComplexMatrix = std::vector<std::complex<double>>; // square and row-major
+using ComplexMatrix = std::vector<std::complex<double>>; // row-major
 
 // A unitary matrix that leaves no coordinate of any nonzero integer vector at zero.
 // `kind` is "real", "paper" (as Damen, Abed-Meraim and Belfiore print it) or "complex".

@@ -1,6 +1,6 @@
 #include "ofdm/demodulator.h"
 
-#include "ofdm/condition.h"
+#include "precode/hermitian.h"
 
 #include <algorithm>
 #include <array>
@@ -62,14 +62,16 @@ double Demodulator::condition_number() const
 {
     const int n_paths = d_layout.n_rx * d_layout.n_tx;
     std::array<double, 7> numbers{};
-    std::array<Sample, max_antennas * max_antennas> H;
+    ComplexMatrix H(n_paths);
     for (size_t i = 0; i < numbers.size(); ++i) {
         const size_t carrier = (2 * i + 1) * d_layout.n_data() / (2 * numbers.size());
         for (int path = 0; path < n_paths; ++path) {
             const float weight = d_weights[path / d_layout.n_tx];
             H[path] = weight > 0 ? d_channel[carrier * n_paths + path] / weight : Sample();
         }
-        numbers[i] = mimo::condition_number(H.data(), d_layout.n_rx, d_layout.n_tx);
+        const std::vector<double> gains = singular_values(H, d_layout.n_rx, d_layout.n_tx);
+        const double least = gains[std::min(d_layout.n_rx, d_layout.n_tx) - 1];
+        numbers[i] = least > 1e-8 * gains[0] ? gains[0] / least : 1e8;
     }
     std::sort(numbers.begin(), numbers.end());
     return numbers[numbers.size() / 2];

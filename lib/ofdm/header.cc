@@ -1,18 +1,20 @@
 #include "ofdm/header.h"
 
 #include "check.h"
+#include "codes/crc16.h"
 #include "detect/constellation.h"
-
-#include <gnuradio/digital/crc.h>
 
 namespace gr::mimo {
 namespace {
 
-// CRC-16/CCITT-FALSE over all but the last two bytes.
 unsigned checksum(const Header::Bytes& bytes)
 {
-    static digital::crc crc(16, 0x1021, 0xFFFF, 0, false, false);
-    return crc.compute(bytes.data(), bytes.size() - 2);
+    return crc16(bytes.data(), bytes.size() - 2);
+}
+
+unsigned log2_of(int power)
+{
+    return std::ilogb(std::max(power, 1));
 }
 
 void put_word(Header::Bytes& bytes, int at, unsigned word)
@@ -30,18 +32,17 @@ unsigned word_at(const Header::Bytes& bytes, int at)
 
 Header::Bytes Header::pack() const
 {
-    unsigned log_spreading = 0;
-    while ((1 << log_spreading) < mode.spreading) {
-        ++log_spreading;
-    }
     const unsigned scheme = choose("scheme", mode.scheme, Mode::schemes());
     const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
     const unsigned fec = choose("fec", mode.fec, Mode::code_rates());
     Bytes bytes = {};
     put_word(bytes, 0,
-             format_version << 12U | scheme << 8U | log_spreading << 5U | modulation << 2U | fec);
+             format_version << 12U | scheme << 8U | log2_of(mode.spreading) << 5U |
+                 modulation << 2U | fec);
     put_word(bytes, 2, length);
     put_word(bytes, 4, sequence);
+    put_word(bytes, 6,
+             mode.idle_antennas << 13U | log2_of(groups) << 10U | (report ? 512 + *report : 0));
     put_word(bytes, 8, checksum(bytes));
     return bytes;
 }
@@ -57,13 +58,20 @@ std::optional<Header> Header::parse(const Bytes& bytes)
     header.sequence = static_cast<int>(word_at(bytes, 4));
     if (word_at(bytes, 8) != checksum(bytes) || word >> 12U != format_version ||
         scheme >= Mode::schemes().size() || modulation >= Constellation::names().size() ||
-        header.mode.spreading > Mode::longest_spreading || header.length == 0 ||
-        word_at(bytes, 6) != 0) {
+        header.mode.spreading > Mode::longest_spreading || header.length == 0) {
         return std::nullopt;
     }
     header.mode.scheme = Mode::schemes()[scheme];
     header.mode.modulation = Constellation::names()[modulation];
     header.mode.fec = Mode::code_rates()[word & 3U];
+    const unsigned precoding = word_at(bytes, 6);
+    header.mode.idle_antennas = static_cast<int>(precoding >> 13U);
+    if ((precoding & 512U) != 0) {
+        header.report = precoding & 511U;
+    }
+    if (header.report || header.mode.idle_antennas > 0) {
+        header.groups = 1 << ((precoding >> 10U) & 7U);
+    }
     return header;
 }
 

@@ -1,6 +1,7 @@
 #include "ofdm/payload.h"
 
-#include <algorithm>
+#include "check.h"
+#include "precode/precoded_training.h"
 
 namespace gr::mimo {
 namespace {
@@ -28,10 +29,25 @@ void PayloadFormat::follow(const Mode& mode)
         return;
     }
     mode.check();
-    d_scheme = make_scheme(mode, d_layout.n_tx, d_layout.n_data());
+    d_scheme =
+        make_scheme(mode, in_range("streams", d_layout.n_tx - mode.idle_antennas, 1, d_layout.n_tx),
+                    d_layout.n_data());
     d_bits_per_block =
         d_scheme->points_per_block() * Constellation(mode.modulation).bits_per_symbol();
     d_mode = mode;
+}
+
+void PayloadFormat::follow(const Header& header)
+{
+    if (header.groups > 0 && d_layout.n_data() % header.groups != 0) {
+        refuse(header.groups, " groups do not divide the ", d_layout.n_data(), " data carriers");
+    }
+    follow(header.mode);
+}
+
+size_t PayloadFormat::n_precoded_training(const Header& header) const
+{
+    return header.groups > 0 ? precoded_training_symbols(streams()) : 0;
 }
 
 size_t PayloadFormat::n_blocks(int length) const
@@ -45,13 +61,13 @@ PayloadCode::PayloadCode()
 {
 }
 
-// The CRC covers the header too. Alone, four bytes of ones would be their own CRC, and that is
-// what a decoder can make of silence.
+// The CRC covers the header's start too. Alone, four bytes of ones would be their own CRC, and that
+// is what a decoder can make of silence.
 uint8_t* PayloadCode::start_message(const Header& header)
 {
     const Header::Bytes packed = header.pack();
-    d_message.resize(packed.size() + header.length + crc_bytes);
-    return std::copy(packed.begin(), packed.end(), d_message.data());
+    d_message.resize(Header::payload_bytes + header.length + crc_bytes);
+    return std::copy_n(packed.begin(), Header::payload_bytes, d_message.data());
 }
 
 uint32_t PayloadCode::checksum()

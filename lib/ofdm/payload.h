@@ -14,11 +14,13 @@ class PayloadFormat {
 public:
     explicit PayloadFormat(const link_config& config);
 
-    // Throws, and changes nothing, if the mode does not fit the layout.
+    // Throws, and changes nothing, if the mode or the groups do not fit the layout.
     void follow(const Mode& mode);
+    void follow(const Header& header);
 
     const Layout& layout() const { return d_layout; }
     const Mode& mode() const { return d_mode; }
+    int streams() const { return d_layout.n_tx - d_mode.idle_antennas; }
     Scheme& scheme() const { return *d_scheme; }
     int bits_per_block() const { return d_bits_per_block; }
     // Each antenna's carriers for so many blocks, and the whole blocks in so many carriers.
@@ -32,9 +34,12 @@ public:
     }
 
     size_t n_blocks(int length) const;
-    size_t n_ofdm_symbols(int length) const
+    // After the header: the precoded training alone, and with the payload.
+    size_t n_precoded_training(const Header& header) const;
+    size_t n_ofdm_symbols(const Header& header) const
     {
-        return carriers_for(n_blocks(length)) / d_layout.n_data();
+        return n_precoded_training(header) +
+               carriers_for(n_blocks(header.length)) / d_layout.n_data();
     }
 
 private:

@@ -103,7 +103,7 @@ std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
         return std::nullopt;
     }
     try {
-        d_format.follow(candidate.lock.header.mode);
+        d_format.follow(candidate.lock.header);
     } catch (const std::invalid_argument&) {
         ++d_unusable_headers;
         return std::nullopt;
@@ -113,7 +113,7 @@ std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
         cut->length = std::max<size_t>(candidate.start - cut->start, d_layout.frame_len(0));
     }
     d_current = {candidate.lock, candidate.start,
-                 d_layout.frame_len(d_format.n_ofdm_symbols(candidate.lock.header.length))};
+                 d_layout.frame_len(d_format.n_ofdm_symbols(candidate.lock.header))};
     return cut;
 }
 

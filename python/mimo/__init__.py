@@ -10,13 +10,17 @@ from ._link import receiver, transmitter
 from ._native import (
     cdm_spreader,
     channel_estimator,
+    channel_reporter,
     differential_decoder,
     differential_encoder,
     error_rate_sink,
     flat_detector,
+    flat_precoder,
     frame_synchronizer,
+    ldl_filter,
     ofdm_detector,
     ofdm_framer,
+    ofdm_precoder,
     packet_decoder,
     packet_encoder,
     qam_mapper,
@@ -26,26 +30,32 @@ from ._native import (
 )
 from ._native import version as __version__
 from ._offline import receive, transmit
+from ._precoder import Precoder
 from ._space_time import SpaceTimeCode
 
 __all__ = [
     "Detector",
     "DifferentialCode",
     "LinkConfig",
+    "Precoder",
     "SpaceTimeCode",
     "__version__",
     "cdm_spreader",
     "channel",
     "channel_estimator",
+    "channel_reporter",
     "constellation",
     "differential_decoder",
     "differential_encoder",
     "error_rate_sink",
     "flat_detector",
+    "flat_precoder",
     "frame_synchronizer",
     "lattice",
+    "ldl_filter",
     "ofdm_detector",
     "ofdm_framer",
+    "ofdm_precoder",
     "packet_decoder",
     "packet_encoder",
     "qam_mapper",

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from . import _native
-from ._arguments import text, whole_number
+from ._arguments import real_number, text, whole_number
 
 
 @dataclass(frozen=True)
@@ -10,6 +10,8 @@ class LinkConfig:
 
     Both ends must agree on n_tx, fft_len and cp_len. The receiver reads scheme, spreading,
     modulation and fec from each frame's header.
+
+    A `precoder` closes the loop, and the fields from `streams` on tune it: see docs/closed-loop.md.
     """
 
     n_tx: int = 2
@@ -22,14 +24,39 @@ class LinkConfig:
     precoder: str | None = None
     fft_len: int = 64
     cp_len: int = 16
+    streams: int | None = None
+    water_filling: bool = False
+    report_bits: int | None = 8
+    report_every: int = 1
+    report_groups: int | None = None
+    report_lifetime: int = 256
+    report_timeout: float | None = 2.0
 
     def __post_init__(self) -> None:
-        for name in ("n_tx", "n_rx", "spreading", "fft_len", "cp_len"):
+        for name in (
+            "n_tx",
+            "n_rx",
+            "spreading",
+            "fft_len",
+            "cp_len",
+            "report_every",
+            "report_lifetime",
+        ):
             object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+        for name in ("streams", "report_bits", "report_groups"):
+            if (value := getattr(self, name)) is not None:
+                if whole_number(name, value) < 1:
+                    raise ValueError(f"{name}={value} does not work: use 1 or more, or None")
+                object.__setattr__(self, name, int(value))
         for name, choices in CHOICES.items():
-            text(name, getattr(self, name), choices)
-        if self.precoder is not None:
-            raise ValueError(f"precoder={self.precoder!r} is not available: use None")
+            if name != "precoder" or self.precoder is not None:
+                text(name, getattr(self, name), choices)
+        if self.water_filling not in (False, True):
+            raise ValueError(
+                f"water_filling={self.water_filling!r} does not work: use True or False"
+            )
+        if self.report_timeout is not None:
+            real_number("report_timeout", self.report_timeout)
         _native.check_link(self)
 
 
@@ -38,4 +65,5 @@ CHOICES: dict[str, list[str]] = {
     "modulation": _native.modulations,
     "fec": _native.code_rates,
     "detector": _native.detectors,
+    "precoder": _native.precoders,
 }

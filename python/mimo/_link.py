@@ -1,7 +1,7 @@
 """The transmitter and the receiver, wired from the blocks that a user can drag."""
 
 import time
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ def packet_bytes(packet: Any, name: str = "packet") -> bytes:
 
 
 class transmitter(gr.hier_block2):
-    """PDUs in on "pdus". One stream out for each antenna, with a `packet_len` tag on each frame."""
+    """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna."""
 
     def __init__(self, config: LinkConfig) -> None:
         self._encoder = _native.packet_encoder(config)
@@ -47,7 +47,21 @@ class transmitter(gr.hier_block2):
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
         scheme = _native.scheme_encoder(config)
-        _chain(self, [self._encoder, mapper, scheme, _native.ofdm_framer(config), self])
+        framer = _native.ofdm_framer(config)
+        self._precoder = _native.ofdm_precoder(config) if config.precoder else None
+        if self._precoder is None:
+            self.message_port_register_hier_in("feedback")
+            _chain(self, [self._encoder, mapper, scheme, framer, self])
+            return
+        _native.expose_port(self._impl, self._precoder, "feedback", inward=True)
+        _chain(self, [self._encoder, mapper, scheme, self._precoder, framer, self])
+        # Frames that wait in a buffer were precoded by ever older reports.
+        for block, port in product((self._precoder, framer), range(config.n_tx)):
+            block.set_min_output_buffer(port, 1)
+
+    def feedback_counts(self) -> dict[str, int]:
+        """Reports by their fate. It is empty where the configuration has no precoder."""
+        return dict(self._precoder.counts()) if self._precoder else {}
 
     def set_config(self, config: LinkConfig) -> None:
         """Changes scheme, spreading, modulation and fec, from the next frame that is encoded."""
@@ -78,22 +92,27 @@ class transmitter(gr.hier_block2):
 class receiver(gr.hier_block2):
     """One stream in for each antenna. Good packets out on "pdus"; each frame's figures on "stats".
 
-    `options` go to the detector.
+    With a precoder configured, reports go out on "feedback". `options` go to the detector.
     """
 
     def __init__(self, config: LinkConfig, **options: Any) -> None:
         self._detector = _native.ofdm_detector(config, "llrs", **options)
         decoder = _native.packet_decoder(config)
-        self._blocks = [
-            _native.frame_synchronizer(config),
-            _native.channel_estimator(config),
-            self._detector,
-            decoder,
-        ]
+        estimator = _native.channel_estimator(config)
+        self._blocks = [_native.frame_synchronizer(config), estimator, self._detector, decoder]
         super().__init__("mimo_receiver", _antennas(config.n_rx), _antennas(0))
         _chain(self, [self, *self._blocks])
         for port in ("pdus", "stats"):
             _native.expose_port(self._impl, decoder, port, inward=False)
+        if config.precoder is None:
+            self.message_port_register_hier_out("feedback")
+            return
+        groups = _native.report_groups(config)
+        reporter = _native.channel_reporter(
+            config.n_tx, config.n_rx, config.report_bits, config.report_every, groups
+        )
+        self.connect(estimator, reporter)
+        _native.expose_port(self._impl, reporter, "feedback", inward=False)
 
     def set_detector(self, detector: str, **options: Any) -> None:
         """Takes effect from the next frame."""

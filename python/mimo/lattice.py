@@ -4,6 +4,7 @@ A basis is a matrix whose columns generate the lattice: real, or complex over th
 integers. Leading axes are a batch. A basis may have up to 64 real dimensions and 2,048 rows.
 """
 
+import math
 import operator
 import warnings
 from typing import Any
@@ -18,6 +19,7 @@ __all__ = [
     "capacity",
     "closest_vector",
     "dual",
+    "generator_from_gram",
     "hermite_normal_form",
     "lll",
     "orthogonality_defect",
@@ -121,6 +123,41 @@ def hermite_normal_form(matrix: ArrayLike) -> tuple[_Array, _Array]:
     result = [[int(entry, 16) for entry in c] for c in _native.hermite_normal_form(columns)]
     stacked = np.array(result, dtype=object).T
     return stacked[: len(entries)], stacked[len(entries) :]
+
+
+def generator_from_gram(gram: ArrayLike, terms: int = 4, bits: int | None = 12) -> _Array:
+    """A basis B, of terms * n rows, whose Gram matrix B^H B is nearly `gram`.
+
+    The truncated Lenstra expansion (Monteiro, "Lattices in MIMO Spatial Multiplexing", 2012, section
+    7.2) factors gram = L D L^H, and writes each entry of D greedily as a sum of `terms` squares of
+    fractions, with `bits` bits for the largest. With bits=None the terms are equal and exact, and
+    one term is Cholesky's factor.
+    """
+    G = _finite("gram", gram)
+    if (
+        G.ndim != 2
+        or G.shape[0] != G.shape[1]
+        or not np.allclose(G, G.conj().T, atol=1e-6 * abs(G).max(initial=0))
+    ):
+        raise ValueError(f"gram has shape {G.shape}, or is not Hermitian: use one Gram matrix")
+    if not 1 <= whole_number("terms", terms) <= 64 or not (
+        bits is None or 1 <= whole_number("bits", bits) <= 26
+    ):
+        raise ValueError(f"terms={terms}, bits={bits}: use 1 to 64, and 1 to 26 or None")
+    try:
+        lower = np.linalg.cholesky(G)
+    except np.linalg.LinAlgError:
+        raise ValueError("gram is not positive definite") from None
+    lengths = lower.diagonal().real
+    roots = np.repeat(lengths[:, None] / math.sqrt(terms), terms, axis=1)
+    if bits is not None:
+        step = 2.0 ** (math.ceil(math.log2(lengths.max())) - bits)
+        for row, length in zip(roots, lengths, strict=True):
+            rest = round((length / step) ** 2)
+            for term in range(terms):
+                row[term] = math.isqrt(rest) * step
+                rest -= math.isqrt(rest) ** 2
+    return (roots[..., None] * (lower / lengths).conj().T[:, None]).reshape(-1, len(G))  # type: ignore[no-any-return]
 
 
 def orthogonality_defect(basis: ArrayLike) -> _Array:

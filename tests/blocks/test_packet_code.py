@@ -1,4 +1,3 @@
-import binascii
 import math
 import struct
 import zlib
@@ -27,8 +26,7 @@ def decode(config, llrs, tags):
 
 def documented_bits(packet, sequence, fec, block):
     """A QPSK payload, as docs/frame-format.md describes it."""
-    header = struct.pack(">4H", 1 << 12 | 1 << 2 | list(RATES).index(fec), len(packet), sequence, 0)
-    header += struct.pack(">H", binascii.crc_hqx(header, 0xFFFF))
+    header = struct.pack(">3H", 1 << 12 | 1 << 2 | list(RATES).index(fec), len(packet), sequence)
     body = packet + struct.pack("<I", zlib.crc32(header + packet))
     bits = np.unpackbits(np.frombuffer(body, np.uint8))
     if RATES[fec]:

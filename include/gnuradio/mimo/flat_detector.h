@@ -11,7 +11,8 @@ namespace gr::mimo {
  *
  * With state "tag", the channel ([rx][tx]) is the last "channel" tag on port 0. With "stream" it is
  * one more input, of vectors. A "noise_var" tag on port 0 replaces the noise variance. Nothing
- * is known of the vectors after a bad "channel" tag.
+ * is known of the vectors after a bad "channel" tag. After flat_precoder's tag, n_tx counts
+ * streams; with fewer streams than antennas, the state must come by tags.
  */
 class flat_detector : virtual public link_block {
 public:

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <string>
+#include <gnuradio/mimo/feedback_config.h>
 
 namespace gr::mimo {
 
@@ -19,6 +19,15 @@ struct link_config {
     int fft_len = 64;
     int cp_len = 16;
 
+    feedback_config feedback;
+    //! For each real coefficient of a report; 0 sends float32.
+    int report_bits = 8;
+    //! Frames between reports.
+    int report_every = 1;
+    //! Groups of subcarriers in a report; 0 is 16, or 8 with 32 subcarriers.
+    int report_groups = 0;
+
+    int groups() const;
     //! Throws std::invalid_argument, saying what would work, if this link is impossible.
     void check() const;
 };

@@ -6,13 +6,17 @@
 #include <gnuradio/mimo/cdm_spreader.h>
 #include <gnuradio/mimo/channel.h>
 #include <gnuradio/mimo/channel_estimator.h>
+#include <gnuradio/mimo/channel_reporter.h>
 #include <gnuradio/mimo/differential_decoder.h>
 #include <gnuradio/mimo/differential_encoder.h>
 #include <gnuradio/mimo/error_rate_sink.h>
 #include <gnuradio/mimo/flat_detector.h>
+#include <gnuradio/mimo/flat_precoder.h>
 #include <gnuradio/mimo/frame_synchronizer.h>
+#include <gnuradio/mimo/ldl_filter.h>
 #include <gnuradio/mimo/ofdm_detector.h>
 #include <gnuradio/mimo/ofdm_framer.h>
+#include <gnuradio/mimo/ofdm_precoder.h>
 #include <gnuradio/mimo/packet_decoder.h>
 #include <gnuradio/mimo/packet_encoder.h>
 #include <gnuradio/mimo/qam_mapper.h>
@@ -31,6 +35,14 @@ void read(const py::object& from, const char* name, T& field)
     field = from.attr(name).cast<T>();
 }
 
+template <class T>
+void read_or(const py::object& from, const char* name, T& field, T for_none)
+{
+    field = from.attr(name).cast<std::optional<T>>().value_or(for_none);
+}
+
+constexpr double never = std::numeric_limits<double>::infinity();
+
 link_config to_link(const py::object& from)
 {
     if (!py::hasattr(from, "spreading")) {
@@ -47,6 +59,14 @@ link_config to_link(const py::object& from)
     read(from, "detector", config.detector);
     read(from, "fft_len", config.fft_len);
     read(from, "cp_len", config.cp_len);
+    read_or(from, "precoder", config.feedback.precoder, {});
+    read_or(from, "streams", config.feedback.streams, 0);
+    read(from, "water_filling", config.feedback.water_filling);
+    read(from, "report_lifetime", config.feedback.report_lifetime);
+    read_or(from, "report_timeout", config.feedback.report_timeout, never);
+    read_or(from, "report_bits", config.report_bits, 0);
+    read(from, "report_every", config.report_every);
+    read_or(from, "report_groups", config.report_groups, 0);
     return config;
 }
 
@@ -167,6 +187,38 @@ void bind_code_blocks(py::module_& module)
         .def("limit_hits", &differential_decoder::limit_hits);
 }
 
+void bind_feedback_blocks(py::module_& module)
+{
+    module.def("report_groups", [](const py::object& config) { return to_link(config).groups(); });
+    configured_class<ofdm_precoder>(
+        module, "ofdm_precoder",
+        "Each stream's data carriers and 'feedback' in; each antenna's out.")
+        .def("counts", &ofdm_precoder::counts);
+    const feedback_config defaults;
+    link_class<flat_precoder>(
+        module, "flat_precoder",
+        "Streams of points and 'feedback' in; one stream out for each antenna.")
+        .def(py::init([](int n_tx, const std::string& precoder, std::optional<int> streams,
+                         bool water_filling, int lifetime, std::optional<double> timeout) {
+                 return flat_precoder::make(n_tx, {precoder, streams.value_or(0), water_filling,
+                                                   lifetime, timeout.value_or(never)});
+             }),
+             "n_tx"_a, "precoder"_a = "gmd", "streams"_a = py::none(), "water_filling"_a = false,
+             "report_lifetime"_a = defaults.report_lifetime,
+             "report_timeout"_a = defaults.report_timeout)
+        .def("counts", &flat_precoder::counts);
+    link_class<channel_reporter>(module, "channel_reporter",
+                                 "A stream with channel tags in; reports out on 'feedback'.")
+        .def(py::init([](int n_tx, int n_rx, std::optional<int> bits, int every, int groups) {
+                 return channel_reporter::make(n_tx, n_rx, bits.value_or(0), every, groups);
+             }),
+             "n_tx"_a, "n_rx"_a, "bits"_a = 8, "every"_a = 1, "groups"_a = 1);
+    link_class<ldl_filter>(
+        module, "ldl_filter",
+        "Antenna streams with channel and precoder tags in; separate streams out.")
+        .def(py::init(&ldl_filter::make), "n_tx"_a, "n_rx"_a);
+}
+
 void bind_channel(py::module_& module)
 {
     py::class_<channel_config>(module, "channel_config")
@@ -200,6 +252,7 @@ void bind_blocks(py::module_& module)
 {
     bind_link(module);
     bind_code_blocks(module);
+    bind_feedback_blocks(module);
     bind_channel(module);
     link_class<flat_detector>(
         module, "flat_detector",
