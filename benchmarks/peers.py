@@ -16,7 +16,8 @@ Array = NDArray[Any]
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Array:
-    return (rng.standard_normal((*shape, 2), np.float32) * 0.5**0.5).view(np.complex64)[..., 0]
+    parts: Array = rng.standard_normal((*shape, 2), np.float32) * np.float32(0.5**0.5)
+    return parts.view(np.complex64)[..., 0]
 
 
 def cpu_seconds(work: Callable[[], Any], repeats: int = 5) -> float:

@@ -6,7 +6,7 @@ if(hwy_VERSION VERSION_GREATER_EQUAL 1.0.4)
 endif()
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS
-     channel/*.cc codes/*.cc detect/*.cc lattice/*.cc ofdm/*.cc simd/*.cc)
+     channel/*.cc codes/*.cc detect/*.cc lattice/*.cc ofdm/*.cc precode/*.cc simd/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 add_library(gnuradio-mimo SHARED ${kernel_sources} ${block_sources})
@@ -18,6 +18,7 @@ target_link_libraries(gnuradio-mimo
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-digital gnuradio::gnuradio-fec gnuradio::gnuradio-fft
             hwy::hwy Eigen3::Eigen)
+target_link_options(gnuradio-mimo PRIVATE LINKER:--no-undefined)
 target_compile_definitions(gnuradio-mimo PRIVATE "HWY_DISABLED_TARGETS=(~(${targets}))")
 # Without these, complex products, roots and comparisons do not vectorize. NaN keeps its meaning.
 target_compile_options(gnuradio-mimo PRIVATE

@@ -47,9 +47,13 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--water-filling", action="store_true", default=None, help="with svd")
 
 
+def given_fields(arguments: argparse.Namespace) -> dict[str, Any]:
+    values = {name: getattr(arguments, name) for name in [*LINK_FLAGS, "water_filling"]}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def link_config(arguments: argparse.Namespace) -> Any:
-    given = {name: getattr(arguments, name) for name in [*LINK_FLAGS, "water_filling"]}
-    return mimo.LinkConfig(**{name: value for name, value in given.items() if value is not None})
+    return mimo.LinkConfig(**given_fields(arguments))
 
 
 def describe(config: Any) -> str:

@@ -7,6 +7,8 @@ from typing import NoReturn
 # Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
     "loopback": "send a file or random packets through a simulated or measured channel",
+    "tx": "send a file to a USRP, or into a SigMF recording",
+    "rx": "receive a file from a USRP, or from a recording",
 }
 
 
@@ -24,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         commands.add_parser(name, help=summary)
     name = top.parse_args(argv[:1]).command
 
-    parser = Parser(prog=f"gr_mimo {name}", description=COMMANDS[name].capitalize() + ".")
+    parser = Parser(prog=f"gr_mimo {name}", description=f"{COMMANDS[name]}.")
     try:
         command = importlib.import_module(f".{name}", __package__)
         command.add_arguments(parser)
@@ -36,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         wrong_path = FileNotFoundError | IsADirectoryError | NotADirectoryError
         status = 2 if isinstance(error, wrong_path) else 1
         return fail(parser, f"{place}{error.strerror or error}", status)
+    except RuntimeError as error:  # as UHD and GNU Radio report their failures
+        return fail(parser, " ".join(str(error).split()), 1)
     except ImportError as error:
         return fail(parser, f"{sys.executable} cannot import the module: {error}", 1)
     except KeyboardInterrupt:

@@ -8,9 +8,9 @@ class OutputFile:
 
     def __init__(self, path: Path) -> None:
         if path.exists() and not path.is_file():
-            raise ValueError(f"--output {path} is not a regular file")
+            raise ValueError(f"{path} is not a regular file")
         if not path.parent.is_dir():
-            raise ValueError(f"--output {path}: there is no folder {path.parent}")
+            raise ValueError(f"{path}: there is no folder {path.parent}")
         self.path = path.resolve()
         self.descriptor, name = tempfile.mkstemp(".tmp", ".gr_mimo-", self.path.parent)
         self._scratch = Path(name)

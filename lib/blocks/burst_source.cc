@@ -7,11 +7,21 @@ namespace gr::mimo {
 // Room for several frames saves wake-ups, which cost more than most of these blocks' work.
 constexpr long buffer_bytes = 1 << 19;
 
-BurstSource::BurstSource() : d_rows(output_signature()->max_streams())
+Tags BurstSource::Input::take_tags()
+{
+    Tags taken;
+    for (const uint64_t offset = tags[next_tag].offset;
+         next_tag < tags.size() && tags[next_tag].offset == offset; ++next_tag) {
+        taken.emplace_back(tags[next_tag]).offset = 0;
+    }
+    return taken;
+}
+
+BurstSource::BurstSource(bool roomy) : d_rows(output_signature()->max_streams())
 {
     set_tag_propagation_policy(TPP_DONT);
     // Port by port: the call for all ports logs a line.
-    for (int port = 0; port < output_signature()->max_streams(); ++port) {
+    for (int port = 0; roomy && port < output_signature()->max_streams(); ++port) {
         set_min_output_buffer(
             port, buffer_bytes / std::max<long>(output_signature()->sizeof_stream_item(0), 4));
     }
@@ -25,8 +35,9 @@ void BurstSource::forecast(int /*noutput_items*/, gr_vector_int& required)
 
 void BurstSource::prepare_burst(size_t length, Tags tags, bool framed)
 {
-    for (std::vector<char>& row : d_rows) {
-        row.resize(std::max(row.size(), length * output_signature()->sizeof_stream_item(0)));
+    for (size_t port = 0; port < d_rows.size(); ++port) {
+        d_rows[port].resize(
+            std::max(d_rows[port].size(), length * output_signature()->sizeof_stream_item(port)));
     }
     d_tags = std::move(tags);
     if (framed) {
@@ -40,7 +51,7 @@ int BurstSource::hand_out(gr_vector_void_star& output_items, int produced, int s
 {
     const size_t count = std::min<size_t>(d_length - d_handed_out, space);
     for (size_t port = 0; port < d_rows.size() && count > 0; ++port) {
-        const size_t size = output_signature()->sizeof_stream_item(0);
+        const size_t size = output_signature()->sizeof_stream_item(port);
         std::memcpy(static_cast<char*>(output_items[port]) + produced * size,
                     d_rows[port].data() + d_handed_out * size, count * size);
         for (const tag_t& tag : d_tags) {

@@ -26,6 +26,9 @@ public:
 
 protected:
     struct Input {
+        // Moves past the next tagged item's tags, and returns them at offset 0.
+        Tags take_tags();
+
         const gr_vector_const_void_star& items;
         size_t available;
         size_t used;
@@ -34,7 +37,7 @@ protected:
         size_t next_tag;
     };
 
-    BurstSource();
+    explicit BurstSource(bool roomy = true);
 
     // Does the next piece of work, which may start one burst. False means that there is none.
     // An exception drops the burst and is counted, so `input` must have been used by then.

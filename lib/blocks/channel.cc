@@ -1,32 +1,51 @@
 #include <gnuradio/mimo/channel.h>
 
-#include "blocks/drop_counter.h"
+#include "blocks/burst_source.h"
 #include "blocks/state_ports.h"
-#include "blocks/tags.h"
+#include "channel/front_end.h"
 #include "channel/propagation.h"
+#include "channel/resampler.h"
 #include "check.h"
 
+#include <cstring>
+#include <deque>
 #include <mutex>
 
 namespace gr::mimo {
 namespace {
 
-class channel_impl final : public channel {
+// Short pieces keep the delay of a simulated feedback loop short.
+constexpr size_t longest_piece = 4096;
+constexpr int64_t longest_time = int64_t{1} << 62U;
+
+class channel_impl final : public channel, public BurstSource {
 public:
     channel_impl(const channel_config& config, Propagation propagation)
-        : sync_block("channel", antenna_ports(config.n_tx, 0, false),
-                     antenna_ports(config.n_rx, config.n_tx, config.state == "stream")),
-          d_propagation(std::move(propagation)),
+        : gr::block("channel", antenna_ports(config.n_tx, 0, false),
+                    antenna_ports(config.n_rx, config.n_tx, config.state == "stream")),
+          BurstSource(/*roomy=*/false), d_propagation(std::move(propagation)), d_front_end(config),
+          d_losses(config.seed, 101),
           d_state(static_cast<State>(choose("state", config.state, {"none", "tag", "stream"}))),
-          d_coherence(in_range<int64_t>("coherence", config.coherence, 0, int64_t{1} << 62U)),
-          d_tx_power(config.n_tx), d_in(config.n_tx), d_out(config.n_rx)
+          d_coherence(in_range<int64_t>("coherence", config.coherence, 0, longest_time)),
+          d_overflow_rate(in_range("overflow_rate", config.overflow_rate, 0.0, 1.0)),
+          d_overflow_length(
+              in_range<int64_t>("overflow_length", config.overflow_length, 1, longest_time / 2)),
+          d_sample_rate(in_range("sample_rate", config.sample_rate, 0.0, 1e12)),
+          d_tx_power(config.n_tx), d_in(config.n_tx), d_samples(config.n_rx)
     {
+        if (in_range("clock_offset_ppm", config.clock_offset_ppm, -1e4, 1e4) != 0) {
+            d_resampler.emplace(config.n_rx, config.clock_offset_ppm);
+        }
         if (d_state != none && d_propagation.fading().delays() != std::vector<int>{0}) {
             refuse("state='", config.state,
                    "' describes a flat channel: use one path with no delay, or state='none'");
         }
+        if (d_state != none && (d_resampler || d_overflow_rate > 0)) {
+            refuse("state='", config.state,
+                   "' needs every sample in place: leave out clock_offset_ppm and overflow_rate");
+        }
         set_snr_db(config.snr_db);
-        set_tag_propagation_policy(TPP_DONT);
+        plan_overflow(0);
     }
 
     void set_snr_db(double snr_db) override
@@ -45,44 +64,7 @@ public:
     void set_frequency_offset(double cycles_per_sample) override
     {
         const std::lock_guard lock(d_mutex);
-        d_propagation.set_frequency_offset(cycles_per_sample);
-    }
-
-    int work(int noutput_items, gr_vector_const_void_star& input_items,
-             gr_vector_void_star& output_items) override
-    {
-        const std::lock_guard lock(d_mutex);
-        for (size_t tx = 0; tx < d_in.size(); ++tx) {
-            d_in[tx] = static_cast<const Sample*>(input_items[tx]);
-        }
-        for (size_t rx = 0; rx < d_out.size(); ++rx) {
-            d_out[rx] = static_cast<Sample*>(output_items[rx]);
-        }
-        const uint64_t first = nitems_read(0);
-        const uint64_t end = first + noutput_items;
-        get_tags_in_range(d_tags, 0, first, end);
-        sort_by_offset(d_tags);
-        const uint64_t hold = d_propagation.fading().doppler_hold();
-        const uint64_t coherence = hold > 0 ? hold : d_coherence;
-        auto tag = d_tags.begin();
-        for (uint64_t now = first; now < end;) {
-            bool change = now == 0 || (coherence > 0 && now % coherence == 0);
-            for (; tag != d_tags.end() && tag->offset == now; ++tag) {
-                change |= coherence == 0 && tag->key == keys().packet_len;
-                read_and_forward(*tag);
-            }
-            uint64_t until = tag == d_tags.end() ? end : tag->offset;
-            if (coherence > 0) {
-                until = std::min(until, (now / coherence + 1) * coherence);
-            }
-            if (change) {
-                d_propagation.fading().change();
-            }
-            d_propagation.run(d_in, now - first, until - now, noise_var(), d_out);
-            tell_state(now, until, change, output_items.back());
-            now = until;
-        }
-        return noutput_items;
+        d_front_end.set_frequency_offset(cycles_per_sample);
     }
 
 private:
@@ -90,49 +72,165 @@ private:
 
     double noise_var() const { return d_tx_power * d_noise_ratio; }
 
-    void read_and_forward(const tag_t& tag)
+    bool advance(Input& input) override
     {
-        if (tag.key == keys().tx_power) {
-            try {
-                d_tx_power = read_power("tx_power", tag.value);
-            } catch (const std::invalid_argument& error) {
-                d_drops.add(d_logger, error.what());
-            }
-            return;
+        const size_t count = std::min(input.available - input.used, longest_piece);
+        if (count == 0) {
+            return false;
         }
-        const size_t n_ports = tag.key == keys().packet_len ? d_out.size() : 1;
-        for (size_t port = 0; port < n_ports; ++port) {
-            add_item_tag(port, tag);
+        const std::lock_guard lock(d_mutex);
+        for (size_t tx = 0; tx < d_in.size(); ++tx) {
+            d_in[tx] = static_cast<const Sample*>(input.items[tx]) + input.used;
+        }
+        cross(input, count);
+        input.used += count;
+        if (d_resampler) {
+            d_resampler->run(d_samples);
+        }
+        deliver();
+        return true;
+    }
+
+    // Fills d_samples and d_states, in runs over which the channel stays the same.
+    void cross(Input& input, size_t count)
+    {
+        std::vector<Sample*> out;
+        for (std::vector<Sample>& row : d_samples) {
+            row.resize(count);
+            out.push_back(row.data());
+        }
+        d_states.clear();
+        const uint64_t hold = d_propagation.fading().doppler_hold();
+        const uint64_t coherence = hold > 0 ? hold : d_coherence;
+        const auto next_tag_at = [&] {
+            return input.next_tag < input.tags.size()
+                       ? input.tags[input.next_tag].offset - input.used
+                       : count;
+        };
+        for (size_t at = 0; at < count;) {
+            bool change = d_now == 0 || (coherence > 0 && d_now % coherence == 0);
+            while (next_tag_at() == at) {
+                const tag_t& tag = input.tags[input.next_tag++];
+                change |= coherence == 0 && tag.key == keys().packet_len;
+                read(tag);
+            }
+            const size_t run = std::min({count - at, next_tag_at() - at,
+                                         coherence > 0 ? coherence - d_now % coherence : count});
+            if (change) {
+                d_propagation.fading().change();
+            }
+            d_propagation.run(d_in, at, run, out);
+            d_front_end.run(out, at, run, d_tx_power, noise_var());
+            tell_state(change, run);
+            at += run;
+            d_now += run;
         }
     }
 
-    void tell_state(uint64_t now, uint64_t until, bool changed, void* state_port)
+    void read(const tag_t& tag)
+    {
+        if (tag.key == keys().packet_len) {
+            d_propagation.start_burst();
+        }
+        if (tag.key != keys().tx_power) {
+            queue_tag(tag.key, tag.value);
+            return;
+        }
+        try {
+            d_tx_power = read_power("tx_power", tag.value);
+        } catch (const std::invalid_argument& error) {
+            drop(error.what());
+        }
+    }
+
+    void queue_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
+    {
+        d_waiting.push_back(
+            make_tag(d_resampler ? d_resampler->position_of(d_now) : d_now, key, value));
+    }
+
+    void tell_state(bool changed, size_t run)
     {
         const std::vector<Sample>& H = d_propagation.fading().gains();
         if (d_state != none && noise_var() != d_told_noise_var) {
             d_told_noise_var = noise_var();
-            add_item_tag(0, now, keys().noise_var, pmt::from_double(noise_var()));
+            queue_tag(keys().noise_var, pmt::from_double(noise_var()));
         }
         if (d_state == by_tag && changed) {
-            add_item_tag(0, now, keys().channel, pmt::init_c32vector(H.size(), H));
+            queue_tag(keys().channel, pmt::init_c32vector(H.size(), H));
         }
-        for (; d_state == by_stream && now < until; ++now) {
-            std::copy(H.begin(), H.end(),
-                      static_cast<Sample*>(state_port) + (now - nitems_read(0)) * H.size());
+        for (size_t i = 0; i < run && d_state == by_stream; ++i) {
+            d_states.insert(d_states.end(), H.begin(), H.end());
         }
+    }
+
+    void plan_overflow(uint64_t from)
+    {
+        const double wait =
+            d_overflow_rate > 0 ? -std::log1p(-d_losses.uniform()) / d_overflow_rate : 1e18;
+        d_loss_start = from + 1 + static_cast<uint64_t>(std::min(wait, 1e18));
+        d_resumes_at = from;
+    }
+
+    // Hands on what no overflow takes. As from a USRP, only the time stamps show a gap.
+    void deliver()
+    {
+        Tags tags;
+        size_t kept = 0;
+        const uint64_t first = d_sampled;
+        for (const uint64_t end = first + d_samples[0].size(); d_sampled < end;) {
+            const bool lost = d_sampled >= d_loss_start;
+            const uint64_t until =
+                std::min(end, lost ? d_loss_start + d_overflow_length : d_loss_start);
+            if (d_sampled == d_resumes_at && d_sample_rate > 0) {
+                tags.push_back(make_tag(
+                    kept, keys().rx_time,
+                    to_pmt(Time{0, 0}.after(static_cast<double>(d_sampled) / d_sample_rate))));
+                tags.push_back(make_tag(kept, keys().rx_rate, pmt::from_double(d_sample_rate)));
+            }
+            for (; !d_waiting.empty() && d_waiting.front().offset < until; d_waiting.pop_front()) {
+                if (!lost) {
+                    tags.emplace_back(d_waiting.front()).offset += kept - d_sampled;
+                }
+            }
+            for (size_t rx = 0; rx < d_samples.size() && !lost; ++rx) {
+                std::memmove(&d_samples[rx][kept], &d_samples[rx][d_sampled - first],
+                             (until - d_sampled) * sizeof(Sample));
+            }
+            kept += lost ? 0 : until - d_sampled;
+            d_sampled = until;
+            if (d_sampled == d_loss_start + d_overflow_length) {
+                plan_overflow(d_sampled);
+            }
+        }
+        const std::vector<Sample*> out = start_burst<Sample>(kept, std::move(tags), false);
+        for (size_t rx = 0; rx < d_samples.size(); ++rx) {
+            std::copy_n(d_samples[rx].data(), kept, out[rx]);
+        }
+        std::copy(d_states.begin(), d_states.end(), out.back());
     }
 
     std::mutex d_mutex;
     Propagation d_propagation;
+    FrontEnd d_front_end;
+    std::optional<Resampler> d_resampler;
+    Gaussian d_losses;
     State d_state;
     uint64_t d_coherence;
+    double d_overflow_rate;
+    uint64_t d_overflow_length;
+    double d_sample_rate;
     double d_tx_power;
     double d_noise_ratio = 0;
     double d_told_noise_var = -1;
+    uint64_t d_now = 0; // on the transmitter's clock; these three are on the receiver's
+    uint64_t d_sampled = 0;
+    uint64_t d_loss_start = 0;
+    uint64_t d_resumes_at = 0;
     std::vector<const Sample*> d_in;
-    std::vector<Sample*> d_out;
-    Tags d_tags;
-    DropCounter d_drops;
+    std::vector<std::vector<Sample>> d_samples;
+    std::vector<Sample> d_states;
+    std::deque<tag_t> d_waiting;
 };
 
 } // namespace

@@ -26,12 +26,7 @@ private:
         if (input.next_tag == input.tags.size()) {
             return false;
         }
-        Tags tags;
-        const uint64_t offset = input.tags[input.next_tag].offset;
-        for (; input.next_tag < input.tags.size() && input.tags[input.next_tag].offset == offset;
-             ++input.next_tag) {
-            tags.emplace_back(input.tags[input.next_tag]).offset = 0;
-        }
+        const Tags tags = input.take_tags();
         if (const pmt::pmt_t noise_var = find_tag(tags, keys().noise_var)) {
             d_noise_var = read_power("noise_var", noise_var);
         }

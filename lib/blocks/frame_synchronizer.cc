@@ -1,7 +1,10 @@
 #include <gnuradio/mimo/frame_synchronizer.h>
 
 #include "blocks/burst_source.h"
+#include "blocks/stream_clock.h"
 #include "ofdm/synchronizer.h"
+
+#include <utility>
 
 namespace gr::mimo {
 namespace {
@@ -14,9 +17,13 @@ public:
     frame_synchronizer_impl(const link_config& config, const Layout& layout)
         : gr::block("frame_synchronizer", ports(layout.n_rx, sizeof(Sample)),
                     ports(layout.n_rx, sizeof(Sample))),
-          d_synchronizer(config), d_fft_len(layout.fft_len), d_antennas(layout.n_rx)
+          d_synchronizer(config), d_fft_len(layout.fft_len), d_lead(layout.cp_len / 2),
+          d_antennas(layout.n_rx), d_zeros(push_limit)
     {
     }
+
+    uint64_t overflows() const override { return d_overflows; }
+    uint64_t lost_samples() const override { return d_lost_samples; }
 
 private:
     bool has_backlog() const override { return d_backlog; }
@@ -32,13 +39,35 @@ private:
             emit(*frame);
             return true;
         }
-        const size_t count = std::min(input.available - input.used, push_limit);
-        for (size_t rx = 0; rx < d_antennas.size(); ++rx) {
-            d_antennas[rx] = static_cast<const Sample*>(input.items[rx]) + input.used;
+        const auto next_tag_at = [&] {
+            return input.next_tag < input.tags.size() ? input.tags[input.next_tag].offset
+                                                      : input.available;
+        };
+        if (input.used < input.available && next_tag_at() == input.used) {
+            // A block that stops with its output full is shown the same tags again.
+            const Tags tags = input.take_tags();
+            const uint64_t item = nitems_read(0) + input.used;
+            note_gap(std::exchange(d_last_tagged, item) == item ? 0
+                                                                : d_clock.read(tags, d_position));
         }
-        input.used += count;
+        const size_t gap = std::min<size_t>(d_padding, push_limit);
+        const size_t count = gap > 0 ? gap : std::min(next_tag_at() - input.used, push_limit);
+        for (size_t rx = 0; rx < d_antennas.size(); ++rx) {
+            d_antennas[rx] =
+                gap > 0 ? d_zeros.data() : static_cast<const Sample*>(input.items[rx]) + input.used;
+        }
+        d_padding -= gap;
+        input.used += count - gap;
+        d_position += static_cast<int64_t>(count);
         d_synchronizer.push(d_antennas, count);
         return count > 0;
+    }
+
+    void note_gap(uint64_t lost)
+    {
+        d_overflows += lost > 0 ? 1 : 0;
+        d_lost_samples += lost;
+        d_padding += StreamClock::padding_for(lost);
     }
 
     void emit(const Synchronizer::Frame& frame)
@@ -47,6 +76,9 @@ private:
         description = with(description, "frequency_offset",
                            pmt::from_double(frame.lock.frequency * d_fft_len));
         description = with(description, "sample_offset", pmt::from_long(frame.start));
+        if (const std::optional<Time> time = d_clock.time_at(frame.start + d_lead)) {
+            description = with(description, "rx_time", to_pmt(*time));
+        }
         Tags tags;
         set_tag(tags, keys().frame, description);
         d_synchronizer.copy_out(frame, start_burst<Sample>(frame.length, std::move(tags)));
@@ -54,7 +86,15 @@ private:
 
     Synchronizer d_synchronizer;
     int d_fft_len;
+    int d_lead; // by which a frame's start precedes its paths
     std::vector<const Sample*> d_antennas;
+    std::vector<Sample> d_zeros;
+    StreamClock d_clock;
+    int64_t d_position = 0;
+    uint64_t d_padding = 0;
+    std::optional<uint64_t> d_last_tagged;
+    std::atomic<uint64_t> d_overflows = 0;
+    std::atomic<uint64_t> d_lost_samples = 0;
     uint64_t d_reported = 0;
     bool d_backlog = false;
 };

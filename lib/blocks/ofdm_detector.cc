@@ -7,6 +7,9 @@
 namespace gr::mimo {
 namespace {
 
+// A frame in heavy noise must cost a bounded time, since the next one is already arriving.
+constexpr double live_node_limit = 10000;
+
 class ofdm_detector_impl final : public ofdm_detector, public BurstBlock {
 public:
     ofdm_detector_impl(const link_config& config, const DecisionWriter& writer,
@@ -26,6 +29,9 @@ public:
                                 d_format.layout().n_rx);
         d_name = detector;
         d_options = options;
+        if (detector == "sphere") {
+            d_options.try_emplace("max_nodes", live_node_limit);
+        }
         d_detectors.clear();
     }
 

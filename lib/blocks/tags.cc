@@ -41,6 +41,43 @@ const Keys& keys()
     return all;
 }
 
+Time Time::after(double interval) const
+{
+    const double whole = std::floor(fraction + interval);
+    return {seconds + static_cast<int64_t>(whole), fraction + (interval - whole)};
+}
+
+pmt::pmt_t to_pmt(const Time& time)
+{
+    const Time shown = time.seconds < 0 ? Time{0, 0} : time;
+    return pmt::make_tuple(pmt::from_uint64(shown.seconds), pmt::from_double(shown.fraction));
+}
+
+std::optional<Time> read_time(const pmt::pmt_t& value)
+{
+    if (!value || !pmt::is_tuple(value) || pmt::length(value) != 2) {
+        return std::nullopt;
+    }
+    const pmt::pmt_t seconds = pmt::tuple_ref(value, 0);
+    const pmt::pmt_t fraction = pmt::tuple_ref(value, 1);
+    const bool whole =
+        pmt::is_uint64(seconds) || (pmt::is_integer(seconds) && pmt::to_long(seconds) >= 0);
+    if (!whole || pmt::to_uint64(seconds) > uint64_t{1} << 60U || !pmt::is_real(fraction) ||
+        !(std::abs(pmt::to_double(fraction)) < 1e9)) {
+        return std::nullopt;
+    }
+    return Time{static_cast<int64_t>(pmt::to_uint64(seconds)), pmt::to_double(fraction)};
+}
+
+tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    return tag;
+}
+
 pmt::pmt_t find_tag(const Tags& tags, const pmt::pmt_t& key)
 {
     const auto found = std::find_if(tags.begin(), tags.end(), [&](const tag_t& tag) {
@@ -59,10 +96,7 @@ void remove_tag(Tags& tags, const pmt::pmt_t& key)
 void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     remove_tag(tags, key);
-    tag_t& tag = tags.emplace_back();
-    tag.offset = 0;
-    tag.key = key;
-    tag.value = value;
+    tags.push_back(make_tag(0, key, value));
 }
 
 void sort_by_offset(Tags& tags)

@@ -16,6 +16,8 @@ struct Keys {
     pmt::pmt_t precoder = pmt::intern("precoder");
     pmt::pmt_t noise_var = pmt::intern("noise_var");
     pmt::pmt_t tx_power = pmt::intern("tx_power");
+    pmt::pmt_t rx_time = pmt::intern("rx_time");
+    pmt::pmt_t rx_rate = pmt::intern("rx_rate");
     pmt::pmt_t pdus = pmt::intern("pdus");
     pmt::pmt_t feedback = pmt::intern("feedback");
     pmt::pmt_t stats = pmt::intern("stats");
@@ -24,6 +26,21 @@ const Keys& keys();
 
 using Tags = std::vector<tag_t>;
 
+// As UHD has it, since one double cannot hold both the date and a sample.
+struct Time {
+    Time after(double interval) const;
+    double since(const Time& earlier) const
+    {
+        return static_cast<double>(seconds - earlier.seconds) + fraction - earlier.fraction;
+    }
+
+    int64_t seconds;
+    double fraction;
+};
+pmt::pmt_t to_pmt(const Time& time);
+std::optional<Time> read_time(const pmt::pmt_t& value);
+
+tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value);
 // Null if there is no such tag at offset 0.
 pmt::pmt_t find_tag(const Tags& tags, const pmt::pmt_t& key);
 void set_tag(Tags& tags, const pmt::pmt_t& key, const pmt::pmt_t& value);

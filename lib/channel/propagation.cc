@@ -6,25 +6,19 @@ namespace gr::mimo {
 
 Propagation::Propagation(const channel_config& config)
     : d_fading(config), d_memory(d_fading.delays().back()),
+      d_ramp(in_range("ramp", config.ramp, 0, 1 << 30)),
       d_lines(config.n_tx, std::vector<Sample>(d_memory))
 {
-    set_frequency_offset(config.frequency_offset);
-    for (int rx = 0; rx < config.n_rx; ++rx) {
-        d_noise.emplace_back(config.seed, 1 + rx);
-    }
-}
-
-void Propagation::set_frequency_offset(double cycles_per_sample)
-{
-    in_range("frequency_offset, in cycles a sample,", cycles_per_sample, -0.5, 0.5);
-    d_step = std::polar(1.0, 2 * M_PI * cycles_per_sample);
 }
 
 void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t count,
-                      double noise_var, const std::vector<Sample*>& out)
+                      const std::vector<Sample*>& out)
 {
+    const size_t eaten = std::min(d_silent, count);
+    d_silent -= eaten;
     for (size_t tx = 0; tx < in.size(); ++tx) {
-        d_lines[tx].insert(d_lines[tx].end(), in[tx] + first, in[tx] + first + count);
+        d_lines[tx].resize(d_memory + eaten);
+        d_lines[tx].insert(d_lines[tx].end(), in[tx] + first + eaten, in[tx] + first + count);
     }
     for (Sample* antenna : out) {
         std::fill_n(antenna + first, count, Sample());
@@ -43,14 +37,6 @@ void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t
     }
     for (std::vector<Sample>& line : d_lines) {
         line.erase(line.begin(), line.begin() + static_cast<ptrdiff_t>(count));
-    }
-
-    const auto noise_std = static_cast<float>(std::sqrt(noise_var));
-    for (size_t i = first; i < first + count; ++i, d_phase *= d_step) {
-        const Sample turn(d_phase);
-        for (size_t rx = 0; rx < out.size(); ++rx) {
-            out[rx][i] = out[rx][i] * turn + (noise_std > 0 ? d_noise[rx]() * noise_std : Sample());
-        }
     }
 }
 

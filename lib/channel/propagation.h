@@ -4,25 +4,24 @@
 
 namespace gr::mimo {
 
-// Multipath, frequency offset and noise. The output does not depend on how the input is divided.
+// From the transmitter's amplifiers, through multipath, to the receive antennas.
 class Propagation {
 public:
     explicit Propagation(const channel_config& config);
 
     Fading& fading() { return d_fading; }
-    void set_frequency_offset(double cycles_per_sample);
+    void start_burst() { d_silent = d_ramp; }
 
     // Takes samples [first, first + count) of each antenna, through the channel as it stands.
-    void run(const std::vector<const Sample*>& in, size_t first, size_t count, double noise_var,
+    void run(const std::vector<const Sample*>& in, size_t first, size_t count,
              const std::vector<Sample*>& out);
 
 private:
     Fading d_fading;
     size_t d_memory;
+    size_t d_ramp;
+    size_t d_silent = 0;
     std::vector<std::vector<Sample>> d_lines; // for each transmit antenna, its past and its input
-    std::vector<Gaussian> d_noise;
-    std::complex<double> d_phase = 1;
-    std::complex<double> d_step = 1;
 };
 
 } // namespace gr::mimo

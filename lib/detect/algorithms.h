@@ -7,7 +7,7 @@ namespace gr::mimo {
 struct Algorithm {
     std::string name;
     KernelPtr (*make)(const Setup&);
-    std::vector<std::string> options; // besides llr_clip, which all take
+    std::vector<std::string> options; // besides llr_clip and threads, which all take
     // Throws for a shape that the algorithm cannot serve.
     void (*check)(const std::string& name, const Setup&);
 };

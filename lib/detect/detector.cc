@@ -2,13 +2,15 @@
 
 #include "check.h"
 
+#include <future>
+
 namespace gr::mimo {
 namespace {
 
 Settings settings_for(const Algorithm& algorithm, const detector_options& options)
 {
     std::vector<std::string> known = algorithm.options;
-    known.emplace_back("llr_clip");
+    known.insert(known.end(), {"llr_clip", "threads"});
     for (const auto& [name, value] : options) {
         if (std::find(known.begin(), known.end(), name) == known.end()) {
             refuse("detector '", algorithm.name, "' has no option '", name, "': it takes ",
@@ -16,6 +18,26 @@ Settings settings_for(const Algorithm& algorithm, const detector_options& option
         }
     }
     return Settings(options);
+}
+
+// Fewer are not worth starting a thread for.
+constexpr size_t least_vectors_a_thread = 256;
+
+// Some of a batch's channels or, if it has only one, some of its vectors.
+Batch part_of(Batch batch, size_t first, size_t count, const Constellation& constellation)
+{
+    const size_t skipped = batch.channels > 1 ? first * batch.vectors : first;
+    if (batch.channels > 1) {
+        batch.H += first * batch.n_rx * batch.n_tx;
+        batch.noise_std += first * batch.noise_stride;
+        batch.channels = count;
+    } else {
+        batch.vectors = count;
+    }
+    batch.y += skipped * batch.n_rx;
+    batch.out = batch.out.after(skipped * batch.n_tx,
+                                batch.one_axis ? constellation.axis() : constellation);
+    return batch;
 }
 
 } // namespace
@@ -29,7 +51,7 @@ Detector::Detector(const std::string& name, const std::string& modulation,
 
 Setup Detector::setup_for(int n_rx, int n_tx, bool one_axis) const
 {
-    return {n_rx, n_tx, one_axis ? d_constellation.axis() : d_constellation, d_settings};
+    return {n_rx, n_tx, one_axis ? d_constellation.axis() : d_constellation, d_settings, one_axis};
 }
 
 void Detector::check_shape(int n_rx, int n_tx, bool one_axis) const
@@ -39,7 +61,41 @@ void Detector::check_shape(int n_rx, int n_tx, bool one_axis) const
     d_algorithm.check(d_algorithm.name, setup_for(n_rx, n_tx, one_axis));
 }
 
+// A lane's result owes nothing to its neighbours', so any way to cut a batch gives the same.
 uint64_t Detector::run(const Batch& batch)
+{
+    const size_t n_vectors = batch.channels * batch.vectors;
+    const size_t n_threads =
+        std::min<size_t>(d_settings.threads, n_vectors / least_vectors_a_thread);
+    if (n_threads < 2) {
+        return run_here(batch);
+    }
+    check_shape(batch.n_rx, batch.n_tx, batch.one_axis);
+    // Searches differ in length, so threads take small pieces as they come free.
+    const size_t units = batch.channels > 1 ? batch.channels : batch.vectors;
+    const size_t whole_lanes = (units / (16 * n_threads) / 16 + 1) * 16;
+    const size_t piece = std::min(whole_lanes, (units + n_threads - 1) / n_threads);
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+        uint64_t hits = 0;
+        for (size_t first = next.fetch_add(piece); first < units; first = next.fetch_add(piece)) {
+            hits +=
+                run_here(part_of(batch, first, std::min(piece, units - first), d_constellation));
+        }
+        return hits;
+    };
+    std::vector<std::future<uint64_t>> helpers(n_threads - 1);
+    for (std::future<uint64_t>& helper : helpers) {
+        helper = std::async(std::launch::async, work);
+    }
+    uint64_t hits = work();
+    for (std::future<uint64_t>& helper : helpers) {
+        hits += helper.get();
+    }
+    return hits;
+}
+
+uint64_t Detector::run_here(const Batch& batch)
 {
     Workspace workspace = borrow(batch);
     const uint64_t hits = batch.vectors > 0 ? workspace.kernel->run(batch) : 0;

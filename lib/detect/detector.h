@@ -30,6 +30,7 @@ private:
         KernelPtr kernel;
     };
 
+    uint64_t run_here(const Batch& batch);
     Setup setup_for(int n_rx, int n_tx, bool one_axis) const;
     Workspace borrow(const Batch& batch);
 

@@ -50,7 +50,7 @@ private:
         float x[max_unknowns];
         for (unsigned lanes = wanted_lanes(); lanes != 0; lanes &= lanes - 1) {
             const int lane = lowest_lane(lanes);
-            d_solvers[lane % distinct_channels()].solve(integers(problem().y, lane), x);
+            d_solvers[lane % distinct_channels()].solve(integers(problem().received, lane), x);
             for (int i = 0; i < d_x.rows(); ++i) {
                 floats(&d_x[i])[lane] = x[i];
             }

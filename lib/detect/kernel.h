@@ -29,7 +29,7 @@ struct Batch {
     size_t vectors = 1;
     int n_rx = 0;
     int n_tx = 0;
-    bool one_axis = false;     // x is real, and takes the values of the constellation's I axis
+    bool one_axis = false;     // H is real, and x takes the values of the constellation's I axis
     const Sample* H = nullptr; // [channel][rx][tx]
     const Sample* y = nullptr; // [channel][vector][rx]
     // The root of noise_var, whose range a float could not hold for every scale of H.
@@ -43,6 +43,7 @@ struct Setup {
     int n_tx;
     Constellation constellation;
     Settings settings;
+    bool is_real; // the imaginary parts of H and y say nothing of x
 };
 
 // One algorithm with its scratch memory, for one shape of problem.

@@ -22,11 +22,12 @@ struct Problem {
 
     explicit Problem(const Setup& setup)
         : constellation(setup.constellation), n(setup.n_tx * constellation.axes()),
-          H(setup.n_rx, setup.n_tx), A(2 * setup.n_rx, n), y(2 * setup.n_rx)
+          is_real(setup.is_real), H(setup.n_rx, setup.n_tx), received(2 * setup.n_rx),
+          A(is_real ? setup.n_rx + setup.n_rx % 2 : 2 * setup.n_rx, n), y(A.rows())
     {
     }
 
-    const Complex* complex_y() const { return reinterpret_cast<const Complex*>(y.data()); }
+    const Complex* complex_y() const { return reinterpret_cast<const Complex*>(received.data()); }
 
     // Noise over signal power on one real axis; without `regularize`, just enough for a
     // singular channel to stay finite.
@@ -56,9 +57,12 @@ struct Problem {
 
     Constellation constellation;
     int n; // real unknowns
+    bool is_real;
     Matrix<Complex> H;
-    Matrix<Real> A; // the real model of H, once build_real_model() has run
-    Matrix<Real> y; // as the real model has it
+    Matrix<Real> received; // real and imaginary parts in turn
+    // The real model, with an even number of rows. A is there once build_real_model() has run.
+    Matrix<Real> A;
+    Matrix<Real> y;
     Real noise_var;
 };
 
@@ -101,7 +105,19 @@ protected:
 
     const Problem& problem() const { return d_problem; }
     const Settings& settings() const { return d_settings; }
-    void build_real_model() { to_real_model(d_problem.H, d_problem.A); }
+
+    void build_real_model()
+    {
+        if (!d_problem.is_real) {
+            to_real_model(d_problem.H, d_problem.A);
+            return;
+        }
+        for (int j = 0; j < d_problem.n; ++j) {
+            for (int i = 0; i < d_problem.H.rows(); ++i) {
+                d_problem.A(i, j) = d_problem.H(i, j).re;
+            }
+        }
+    }
 
     // The lanes whose result is used, as bits. Work done lane by lane skips the others.
     unsigned wanted_lanes() const { return d_wanted; }
@@ -204,7 +220,7 @@ private:
         for (int lane = 0; lane < n_lanes; ++lane) {
             rows[lane] = reinterpret_cast<const float*>(batch.y) + vector[lane] * count;
         }
-        Real* y = d_problem.y.data();
+        Real* y = d_problem.received.data();
         load_rows(rows, count, y);
         const Real scale = d_y_scale;
         Mask good = d_usable;
@@ -212,6 +228,11 @@ private:
             const Real value = y[i] * scale;
             good = hn::And(good, hn::Lt(hn::Abs(value), splat(largest_input)));
             y[i] = select(good, value, zero());
+        }
+        const int step = d_problem.is_real ? 2 : 1;
+        Real* model = d_problem.y.data();
+        for (int i = 0; i < count; i += step) {
+            *model++ = y[i];
         }
         return good;
     }

@@ -68,6 +68,8 @@ Settings::Settings(const detector_options& options)
             effective = flag(name, value);
         } else if (name == "variant") {
             variant = static_cast<Variant>(choice(name, value, {"v1", "v2", "list"}));
+        } else if (name == "threads") {
+            threads = count(name, value, 1, 256);
         } else if (name == "k") {
             k = count(name, value, 1, 4096);
         } else if (name == "bits") {

@@ -18,6 +18,7 @@ struct Settings {
     float delta = 0.99F;
     bool effective = true;
     enum class Variant { v1, v2, list } variant = Variant::list;
+    int threads = 1;
     int k = 16;
     int bits = 6;
     int cosets = 100;

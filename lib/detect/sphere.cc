@@ -118,7 +118,7 @@ private:
     // The sent vector seldom costs more than this, so a wrong greedy path need not set the radius.
     Real likely_cost() const
     {
-        const auto n_rx = static_cast<float>(problem().H.rows());
+        const float n_rx = 0.5F * static_cast<float>(problem().A.rows());
         const float edge = problem().constellation.edge();
         const Real noise = problem().noise_var * splat(n_rx + 3 * std::sqrt(n_rx));
         const Real offset = d_ridge * splat(static_cast<float>(d_n) * edge * edge);

@@ -3,9 +3,18 @@
 #include <algorithm>
 
 namespace gr::mimo {
+namespace {
 
-Framer::Framer(const Layout& layout)
-    : d_layout(layout), d_header_code(layout), d_ifft(layout.fft_len), d_steered(layout.n_data())
+float limit(float value)
+{
+    return std::isnan(value) ? 0 : std::min(std::max(value, -1.0F), 1.0F);
+}
+
+} // namespace
+
+Framer::Framer(const Layout& layout, float amplitude)
+    : d_layout(layout), d_amplitude(amplitude), d_header_code(layout), d_ifft(layout.fft_len),
+      d_steered(layout.n_data())
 {
     for (const int carrier : layout.data_carriers) {
         d_data_bins.push_back(layout.bin(carrier));
@@ -43,9 +52,10 @@ Sample* Framer::write_short_training(int tx, Sample* out)
             }
         }
         d_ifft.execute();
-        const float scale = Layout::amplitude / std::sqrt(static_cast<float>(n_tones));
+        const float scale = d_amplitude / std::sqrt(static_cast<float>(n_tones));
         for (int i = 0; i < d_layout.short_training_len() / 2; ++i) {
-            *out++ = d_ifft.get_outbuf()[i % d_layout.fft_len] * scale;
+            const Sample value = d_ifft.get_outbuf()[i % d_layout.fft_len] * scale;
+            *out++ = {limit(value.real()), limit(value.imag())};
         }
     }
     return out;
@@ -54,13 +64,12 @@ Sample* Framer::write_short_training(int tx, Sample* out)
 Sample* Framer::write_symbol(Sample* out)
 {
     d_ifft.execute();
-    const float scale = Layout::amplitude / std::sqrt(static_cast<float>(d_layout.n_used()));
+    const float scale = d_amplitude / std::sqrt(static_cast<float>(d_layout.n_used()));
     const auto* from = reinterpret_cast<const float*>(d_ifft.get_outbuf());
     auto* to = reinterpret_cast<float*>(out + d_layout.cp_len);
     const int count = 2 * d_layout.fft_len;
     for (int i = 0; i < count; ++i) {
-        const float value = from[i] * scale;
-        to[i] = std::isnan(value) ? 0 : std::min(std::max(value, -1.0F), 1.0F);
+        to[i] = limit(from[i] * scale);
     }
     std::copy_n(out + d_layout.fft_len, d_layout.cp_len, out);
     return out + d_layout.symbol_len();

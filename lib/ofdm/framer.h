@@ -9,7 +9,9 @@ namespace gr::mimo {
 // Builds a frame's samples around a payload that is given on its data carriers.
 class Framer {
 public:
-    explicit Framer(const Layout& layout);
+    // `amplitude` is each antenna's RMS value. At 0.2, I and Q reach 1 at seven standard
+    // deviations.
+    Framer(const Layout& layout, float amplitude);
 
     size_t burst_len(size_t n_payload) const
     {
@@ -28,6 +30,7 @@ private:
     void clear_bins();
 
     Layout d_layout;
+    float d_amplitude;
     HeaderCode d_header_code;
     fft::fft_complex_rev d_ifft;
     std::vector<int> d_data_bins;

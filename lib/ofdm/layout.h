@@ -19,8 +19,6 @@ inline Sample phasor(double radians)
 // "Carrier" is an index into `frequencies`, the used subcarriers from lowest to highest.
 class Layout {
 public:
-    // Each antenna's RMS amplitude. I and Q then reach 1 at seven standard deviations.
-    static constexpr float amplitude = 0.2F;
     static constexpr int periods_per_half = 6;
 
     explicit Layout(const link_config& config);

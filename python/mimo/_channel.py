@@ -26,6 +26,20 @@ class channel(_native.channel):
         r for r^|i - j|.
     frequency_offset: in cycles a sample, which is subcarriers over fft_len.
     state: how a flat channel tells its matrix to `flat_detector`: "none", "tag" or "stream".
+
+    What radios add:
+    clock_offset_ppm: how much faster the receiver's sample clock runs.
+    phase_noise: the standard deviation of the phase's step in one sample, in radians.
+    dc_offset: as a share of the signal's RMS amplitude.
+    iq_imbalance_db: the mirror image's power over the signal's, such as -30.
+    rx_gains, rx_noise_db, rx_delays: one for all receive chains, or one for each. A gain may be
+        complex, and scales signal and noise alike; delays are whole samples.
+    dead_antennas: the numbers of those that give noise alone.
+    adc_bits: a converter with a full scale of 1, after the gains.
+    ramp: samples that the amplifier eats after each `packet_len` tag.
+    overflow_rate, overflow_length: the chance that a loss starts at a sample, and its length.
+    nan_rate: the chance that a sample is NaN or infinite on one antenna.
+    sample_rate: if given, `rx_time` tags mark the start and each overflow, as a USRP's do.
     """
 
     def __init__(
@@ -44,6 +58,20 @@ class channel(_native.channel):
         frequency_offset: float = 0.0,
         state: str = "none",
         seed: int = 0,
+        clock_offset_ppm: float = 0.0,
+        phase_noise: float = 0.0,
+        dc_offset: float = 0.0,
+        iq_imbalance_db: float = -math.inf,
+        rx_gains: ArrayLike = 1.0,
+        rx_noise_db: ArrayLike = 0.0,
+        rx_delays: ArrayLike = 0,
+        dead_antennas: ArrayLike = (),
+        adc_bits: int | None = None,
+        ramp: int = 0,
+        overflow_rate: float = 0.0,
+        overflow_length: int = 1000,
+        nan_rate: float = 0.0,
+        sample_rate: float | None = None,
     ) -> None:
         config = _native.channel_config()
         config.n_tx = whole_number("n_tx", n_tx)
@@ -60,7 +88,27 @@ class channel(_native.channel):
         config.frequency_offset = real_number("frequency_offset", frequency_offset)
         config.state = str(state)
         config.seed = whole_number("seed", seed, bits=64) % 2**64
+        config.clock_offset_ppm = real_number("clock_offset_ppm", clock_offset_ppm)
+        config.phase_noise = real_number("phase_noise", phase_noise)
+        config.dc_offset = real_number("dc_offset", dc_offset)
+        config.iq_imbalance_db = real_number("iq_imbalance_db", iq_imbalance_db)
+        config.overflow_rate = real_number("overflow_rate", overflow_rate)
+        config.nan_rate = real_number("nan_rate", nan_rate)
+        config.rx_gains = _each("rx_gains", rx_gains, np.complex64, config.n_rx)
+        config.rx_noise_db = _each("rx_noise_db", rx_noise_db, np.float64, config.n_rx)
+        delays = _each("rx_delays", rx_delays, np.float64, config.n_rx)
+        config.rx_delays = [whole_number("rx_delays", delay) for delay in delays]
+        config.dead_antennas = [whole_number("dead_antennas", rx) for rx in np.ravel(dead_antennas)]
+        config.adc_bits = whole_number("adc_bits", adc_bits or 0)
+        config.ramp = whole_number("ramp", ramp)
+        config.overflow_length = whole_number("overflow_length", overflow_length, bits=63)
+        config.sample_rate = real_number("sample_rate", sample_rate or 0)
         super().__init__(config)
+
+
+def _each(name: str, value: ArrayLike, dtype: type, n_rx: int) -> Any:
+    values = numeric_array(name, value, dtype)
+    return values.ravel().tolist() * (min(n_rx, 64) if values.ndim == 0 else 1)
 
 
 def _powers(profile: str | ArrayLike) -> Any:

@@ -1,6 +1,6 @@
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -51,13 +51,18 @@ class DifferentialCode:
             raise ValueError(f"trials={trials} does not work: use 1 or more")
         # The first entry may be 1, and neither signs nor order matter.
         odd = range(1, max(size // 2, 2), 2)
-        rests: Iterable[Sequence[int]]
+        best, best_product = [1] * n_tx, 0.0
+
+        def random_rests() -> Iterator[list[int]]:
+            """Every other trial keeps all but one entry of the best so far."""
+            rng = np.random.default_rng(seed)
+            for trial in range(trials):
+                drawn = 2 * rng.integers(len(odd), size=n_tx - 1) + 1
+                yield sorted([*rng.permutation(best[1:])[1:], drawn[0]] if trial % 2 else drawn)
+
+        rests: Iterable[Sequence[int]] = random_rests()
         if math.comb(len(odd) + n_tx - 2, n_tx - 1) <= trials:
             rests = itertools.combinations_with_replacement(odd, n_tx - 1)
-        else:
-            rng = np.random.default_rng(seed)
-            rests = (sorted(2 * rng.integers(len(odd), size=n_tx - 1) + 1) for _ in range(trials))
-        best, best_product = [1] * n_tx, 0.0
         for rest in rests:
             product = _least_product([1, *rest], size, give_up_at=best_product)
             if product > best_product:

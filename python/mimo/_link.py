@@ -9,6 +9,7 @@ import pmt
 from gnuradio import gr
 
 from . import _native
+from ._arguments import real_number, whole_number
 from ._config import LinkConfig
 
 MAX_PACKET_BYTES = 65535
@@ -38,16 +39,22 @@ def packet_bytes(packet: Any, name: str = "packet") -> bytes:
 
 
 class transmitter(gr.hier_block2):
-    """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna."""
+    """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna.
 
-    def __init__(self, config: LinkConfig) -> None:
+    `padding` zeros go before each frame, for an amplifier to ramp up in. `amplitude` is each
+    antenna's RMS value; I and Q are clipped at 1.
+    """
+
+    def __init__(self, config: LinkConfig, padding: int = 0, amplitude: float = 0.2) -> None:
         self._encoder = _native.packet_encoder(config)
         self._posted = 0
         super().__init__("mimo_transmitter", _antennas(0), _antennas(config.n_tx))
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
         scheme = _native.scheme_encoder(config)
-        framer = _native.ofdm_framer(config)
+        framer = _native.ofdm_framer(
+            config, whole_number("padding", padding), real_number("amplitude", amplitude)
+        )
         self._precoder = _native.ofdm_precoder(config) if config.precoder else None
         if self._precoder is None:
             self.message_port_register_hier_in("feedback")
@@ -67,13 +74,21 @@ class transmitter(gr.hier_block2):
         """Changes scheme, spreading, modulation and fec, from the next frame that is encoded."""
         self._encoder.set_config(config)
 
-    def send(self, packet: bytes) -> None:
-        """Queues a packet from a script. With 512 waiting, it waits for the running graph."""
+    def send(self, packet: bytes, tx_time: float | None = None) -> None:
+        """Queues a packet from a script. With 512 waiting, it waits for the running graph.
+
+        `tx_time`, in seconds on a radio's clock, becomes the frame's `tx_time` tag.
+        """
         data = np.frombuffer(packet_bytes(packet), np.uint8)
         while self._posted - self.sent() >= _SEND_WINDOW:
             time.sleep(0.001)
         self._posted += 1
-        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(data.size, data.tolist()))
+        metadata = pmt.make_dict()
+        if tx_time is not None:
+            seconds, fraction = divmod(tx_time, 1)
+            when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
+            metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), when)
+        pdu = pmt.cons(metadata, pmt.init_u8vector(data.size, data.tolist()))
         self._encoder._post(pmt.intern("pdus"), pdu)
 
     def finish(self) -> None:
@@ -121,6 +136,14 @@ class receiver(gr.hier_block2):
     def dropped(self) -> int:
         """How many frames were found but could not be decoded with this configuration."""
         return sum(block.dropped() for block in self._blocks)
+
+    def overflows(self) -> int:
+        """How many gaps a radio's `rx_time` tags have shown."""
+        return int(self._blocks[0].overflows())
+
+    def lost_samples(self) -> int:
+        """How many samples those gaps held."""
+        return int(self._blocks[0].lost_samples())
 
     def limit_hits(self) -> int:
         """How many of the detector's searches or reductions a limit has cut short."""

@@ -73,7 +73,7 @@ class SpaceTimeCode:
     def _singular_values(self) -> NDArray[np.float64]:
         n = self.n_symbols
         steps = [1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]
-        differences = []
+        differences: list[NDArray[np.complex64]] = []
         for weight in range(1, n + 1):
             if len(differences) + math.comb(n, weight) * 2 * 8 ** (weight - 1) > _MOST_DIFFERENCES:
                 break

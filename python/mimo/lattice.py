@@ -128,10 +128,10 @@ def hermite_normal_form(matrix: ArrayLike) -> tuple[_Array, _Array]:
 def generator_from_gram(gram: ArrayLike, terms: int = 4, bits: int | None = 12) -> _Array:
     """A basis B, of terms * n rows, whose Gram matrix B^H B is nearly `gram`.
 
-    The truncated Lenstra expansion (Monteiro, "Lattices in MIMO Spatial Multiplexing", 2012, section
-    7.2) factors gram = L D L^H, and writes each entry of D greedily as a sum of `terms` squares of
-    fractions, with `bits` bits for the largest. With bits=None the terms are equal and exact, and
-    one term is Cholesky's factor.
+    The truncated Lenstra expansion (Monteiro, "Lattices in MIMO Spatial Multiplexing", 2012,
+    section 7.2) factors gram = L D L^H, and writes each entry of D greedily as a sum of `terms`
+    squares of fractions, with `bits` bits for the largest. With bits=None the terms are equal and
+    exact, and one term is Cholesky's factor.
     """
     G = _finite("gram", gram)
     if (

@@ -119,6 +119,18 @@ def test_threads_may_share_a_detector():
     assert_same(results, [detector.detect(*batch) for batch in batches])
 
 
+@pytest.mark.parametrize("name", ["mmse", "alr", "sphere", "k-best"])
+@pytest.mark.parametrize(("channels", "vectors"), [(3001, 1), (1, 3001), (5, 400)])
+def test_threads_give_identical_results(name, channels, vectors):
+    rng = np.random.default_rng(10)
+    H, y = reference.gaussian(rng, channels, 3, 3), reference.gaussian(rng, channels, vectors, 3)
+    problem = y, H, rng.uniform(0.05, 0.2, channels)
+    assert_same(
+        both(mimo.Detector(name, "16qam", threads=3), *problem),
+        both(mimo.Detector(name, "16qam"), *problem),
+    )
+
+
 def test_a_search_that_is_cut_short_is_counted_and_gives_its_best_so_far():
     _, (y, H, noise_var) = problems(7, 200, 8, 8, "16qam", 10)
     distances = []

@@ -7,6 +7,8 @@ from gnuradio import mimo
 from rates import assert_rate_matches, assert_rate_meets
 from reference import bits_of, problems
 
+pytestmark = pytest.mark.statistical
+
 # (antennas, modulation, SNR): zf, mmse, lll-sic at delta 0.75, maximum likelihood
 FIGURES = {
     (2, "16qam", 20): (0.112, 0.101, 0.0500, 0.0397),

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/mimo/channel_config.h>
-#include <gnuradio/sync_block.h>
+#include <gnuradio/mimo/link_block.h>
 
 namespace gr::mimo {
 
@@ -9,7 +9,7 @@ namespace gr::mimo {
  * A simulated channel from n_tx streams to n_rx. The SNR assumes a power of 1 on each transmit
  * antenna, until a "tx_power" tag on port 0 gives their total, as ofdm_framer's does.
  */
-class channel : virtual public gr::sync_block {
+class channel : virtual public link_block {
 public:
     using sptr = std::shared_ptr<channel>;
     static sptr make(const channel_config& config);

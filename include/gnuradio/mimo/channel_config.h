@@ -35,6 +35,32 @@ struct channel_config {
     //! How a flat channel tells its state: "none", "tag" or "stream".
     std::string state = "none";
     uint64_t seed = 0;
+
+    //! How much faster the receiver's sample clock runs.
+    double clock_offset_ppm = 0;
+    //! The standard deviation of the phase's step in one sample, in radians.
+    double phase_noise = 0;
+    //! As a share of the signal's RMS amplitude.
+    double dc_offset = 0;
+    //! The power of the mirror image over the signal's.
+    double iq_imbalance_db = -std::numeric_limits<double>::infinity();
+    //! Each empty, or one value for each receive chain. A gain scales signal and noise alike.
+    std::vector<std::complex<float>> rx_gains;
+    std::vector<double> rx_noise_db;
+    std::vector<int> rx_delays;
+    //! These give noise alone.
+    std::vector<int> dead_antennas;
+    //! A converter with a full scale of 1, after the gains; 0 for none.
+    int adc_bits = 0;
+    //! Samples that the amplifier eats after each packet_len tag.
+    int ramp = 0;
+    //! The chance, for each sample, that an overflow starts and loses so many.
+    double overflow_rate = 0;
+    int64_t overflow_length = 1000;
+    //! The chance, for each sample, that one antenna's is NaN or infinite.
+    double nan_rate = 0;
+    //! Above 0, rx_time and rx_rate tags mark the start and each overflow, as a USRP's do.
+    double sample_rate = 0;
 };
 
 } // namespace gr::mimo

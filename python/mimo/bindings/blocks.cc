@@ -136,10 +136,16 @@ void bind_link(py::module_& module)
                                    "Points in; each antenna's data carriers out.");
     configured_class<scheme_encoder>(module, "scheme_encoder",
                                      "Points in; each antenna's data carriers out, in any scheme.");
-    configured_class<ofdm_framer>(module, "ofdm_framer",
-                                  "Bursts of data carriers in; frames of samples out.");
+    link_class<ofdm_framer>(module, "ofdm_framer",
+                            "Bursts of data carriers in; frames of samples out.")
+        .def(py::init([](const py::object& config, int padding, double amplitude) {
+                 return ofdm_framer::make(to_link(config), padding, amplitude);
+             }),
+             "config"_a, "padding"_a = 0, "amplitude"_a = 0.2);
     configured_class<frame_synchronizer>(module, "frame_synchronizer",
-                                         "Antenna streams in; a burst out for each frame.");
+                                         "Antenna streams in; a burst out for each frame.")
+        .def("overflows", &frame_synchronizer::overflows)
+        .def("lost_samples", &frame_synchronizer::lost_samples);
     configured_class<channel_estimator>(module, "channel_estimator",
                                         "Frames in; data carriers out, with channel tags.");
     link_class<ofdm_detector>(module, "ofdm_detector",
@@ -235,6 +241,20 @@ void bind_channel(py::module_& module)
         .def_readwrite("frequency_offset", &channel_config::frequency_offset)
         .def_readwrite("state", &channel_config::state)
         .def_readwrite("seed", &channel_config::seed)
+        .def_readwrite("clock_offset_ppm", &channel_config::clock_offset_ppm)
+        .def_readwrite("phase_noise", &channel_config::phase_noise)
+        .def_readwrite("dc_offset", &channel_config::dc_offset)
+        .def_readwrite("iq_imbalance_db", &channel_config::iq_imbalance_db)
+        .def_readwrite("rx_gains", &channel_config::rx_gains)
+        .def_readwrite("rx_noise_db", &channel_config::rx_noise_db)
+        .def_readwrite("rx_delays", &channel_config::rx_delays)
+        .def_readwrite("dead_antennas", &channel_config::dead_antennas)
+        .def_readwrite("adc_bits", &channel_config::adc_bits)
+        .def_readwrite("ramp", &channel_config::ramp)
+        .def_readwrite("overflow_rate", &channel_config::overflow_rate)
+        .def_readwrite("overflow_length", &channel_config::overflow_length)
+        .def_readwrite("nan_rate", &channel_config::nan_rate)
+        .def_readwrite("sample_rate", &channel_config::sample_rate)
         .def("set_taps", [](channel_config& config, const Array<std::complex<float>>& taps) {
             config.taps.assign(taps.data(), taps.data() + taps.size());
             config.n_taps = static_cast<int>(taps.shape(1));
