@@ -18,10 +18,10 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ (config.streams or config.n_tx) if config else 8 }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ config.scheme == 'multiplex' }
 
 templates:
   imports: from gnuradio import mimo

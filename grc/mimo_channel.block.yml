@@ -36,10 +36,32 @@ parameters:
   label: Coherence (samples)
   dtype: int
   default: '0'
+  hide: ${ 'part' if coherence == 0 else 'none' }
+- id: doppler
+  label: Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if model == 'taps' else 'none' if doppler else 'part' }
+- id: k_factor
+  label: Rician K
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if model == 'taps' else 'none' if k_factor else 'part' }
+- id: tx_correlation
+  label: Transmit Correlation
+  dtype: raw
+  default: '0'
+  hide: ${ 'part' if model != 'taps' else 'all' }
+- id: rx_correlation
+  label: Receive Correlation
+  dtype: raw
+  default: '0'
+  hide: ${ 'part' if model != 'taps' else 'all' }
 - id: frequency_offset
   label: Frequency Offset
   dtype: real
   default: '0'
+  hide: ${ 'part' if frequency_offset == 0 else 'none' }
 - id: state
   label: Channel State
   dtype: enum
@@ -50,6 +72,90 @@ parameters:
 - id: seed
   label: Seed
   dtype: int
+  default: '0'
+  hide: part
+- id: clock_offset_ppm
+  label: Clock Offset (ppm)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: part
+- id: phase_noise
+  label: Phase Noise (rad/sample)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: part
+- id: dc_offset
+  label: DC Offset (of RMS)
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: part
+- id: iq_imbalance_db
+  label: IQ Image (dB)
+  category: Radio
+  dtype: real
+  default: '-200'
+  hide: part
+- id: rx_gains
+  label: Chain Gains
+  category: Radio
+  dtype: raw
+  default: '1'
+  hide: part
+- id: rx_noise_db
+  label: Chain Noise (dB)
+  category: Radio
+  dtype: raw
+  default: '0'
+  hide: part
+- id: rx_delays
+  label: Chain Delays
+  category: Radio
+  dtype: raw
+  default: '0'
+  hide: part
+- id: dead_antennas
+  label: Dead Antennas
+  category: Radio
+  dtype: raw
+  default: '[]'
+  hide: part
+- id: adc_bits
+  label: ADC Bits (0 for none)
+  category: Radio
+  dtype: int
+  default: '0'
+  hide: part
+- id: ramp
+  label: Amplifier Ramp (samples)
+  category: Radio
+  dtype: int
+  default: '0'
+  hide: part
+- id: overflow_rate
+  label: Overflow Rate
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: part
+- id: overflow_length
+  label: Overflow Length
+  category: Radio
+  dtype: int
+  default: '1000'
+  hide: part
+- id: nan_rate
+  label: NaN Rate
+  category: Radio
+  dtype: real
+  default: '0'
+  hide: part
+- id: sample_rate
+  label: Rate for rx_time (0 for none)
+  category: Radio
+  dtype: real
   default: '0'
   hide: part
 
@@ -71,29 +177,47 @@ outputs:
   hide: ${ state != 'stream' or model not in ('flat', 'taps') }
 
 asserts:
-- ${ mimo.channel(n_tx, n_rx, snr_db, profile=profile if model == 'profile' else 'flat', taps=taps if model == 'taps' else None, coherence=coherence, frequency_offset=frequency_offset, state=state) }
+- ${ mimo.channel(n_tx, n_rx, snr_db, profile=profile if model == 'profile' else 'flat', taps=taps if model == 'taps' else None, coherence=coherence, frequency_offset=frequency_offset, state=state if model in ('flat', 'taps') else 'none') }
+- ${ model == 'taps' or mimo.channel(n_tx, n_rx, doppler=doppler, k_factor=k_factor, tx_correlation=tx_correlation, rx_correlation=rx_correlation) }
+- ${ mimo.channel(n_tx, n_rx, clock_offset_ppm=clock_offset_ppm, phase_noise=phase_noise, dc_offset=dc_offset, iq_imbalance_db=iq_imbalance_db, rx_gains=rx_gains, rx_noise_db=rx_noise_db, rx_delays=rx_delays, dead_antennas=dead_antennas, adc_bits=adc_bits, ramp=ramp, overflow_rate=overflow_rate, overflow_length=overflow_length, nan_rate=nan_rate, sample_rate=sample_rate, state=state if model in ('flat', 'taps') else 'none') }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel(${n_tx}, ${n_rx}, ${snr_db},
         ${'taps=' + taps if model == 'taps' else 'profile=' + (profile if model == 'profile' else repr(str(model)))},
-        coherence=${coherence}, frequency_offset=${frequency_offset},
-        state="${state if model in ('flat', 'taps') else 'none'}", seed=${seed})
+        coherence=${coherence}, doppler=${doppler if model != 'taps' else 0},
+        k_factor=${k_factor if model != 'taps' else 0},
+        tx_correlation=${tx_correlation if model != 'taps' else 0},
+        rx_correlation=${rx_correlation if model != 'taps' else 0},
+        frequency_offset=${frequency_offset},
+        state="${state if model in ('flat', 'taps') else 'none'}", seed=${seed},
+        clock_offset_ppm=${clock_offset_ppm}, phase_noise=${phase_noise},
+        dc_offset=${dc_offset}, iq_imbalance_db=${iq_imbalance_db}, rx_gains=${rx_gains},
+        rx_noise_db=${rx_noise_db}, rx_delays=${rx_delays}, dead_antennas=${dead_antennas},
+        adc_bits=${adc_bits}, ramp=${ramp}, overflow_rate=${overflow_rate},
+        overflow_length=${overflow_length}, nan_rate=${nan_rate}, sample_rate=${sample_rate})
   callbacks:
   - set_snr_db(${snr_db})
+  - set_doppler(${doppler if model != 'taps' else 0})
   - set_frequency_offset(${frequency_offset})
 
 documentation: |-
   In: one stream for each transmit antenna. Out: one for each receive antenna.
 
   SNR is the transmitter's total power over the noise at one antenna. Each input is taken to
-  have power 1, unless it comes from the MIMO Transmitter, whose tx_power tag tells its power.
+  have power 1, unless a tx_power tag tells their total, as this module's transmitter and
+  encoders do.
 
   Coherence is the number of samples between changes of channel: 1 is fast fading, and 0 changes
-  at each packet_len tag. Frequency Offset is in cycles a sample. Taps has the shape (rx, tx),
-  (delays, rx, tx) or (sets, delays, rx, tx); sets are used in turn.
+  at each packet_len tag. A Doppler above 0 gives Jakes fading in its place. Doppler and
+  Frequency Offset are in cycles a sample. A correlation is a matrix, or a number r for r^|i -
+  j|. Taps has the shape (rx, tx), (delays, rx, tx) or (sets, delays, rx, tx); sets are used in
+  turn.
 
-  A flat channel can tell its matrix to the MIMO Detector, by tags or as a stream.
+  A flat channel can tell its matrix to a detector, by tags or as a stream.
+
+  The Radio tab adds what hardware does. Chain settings are one value for all, or a list. The
+  two rates are chances for each sample.
 
 file_format: 1

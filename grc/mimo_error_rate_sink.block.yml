@@ -38,7 +38,7 @@ templates:
 documentation: |-
   In: the bits that were sent and those that were received, one in a byte.
 
-  Out: the totals so far (symbols, ser, ber) on stats. A Function Probe can also read ber and
-  ser.
+  Out: the totals so far (symbols, ser, ber) on stats, with recent_ser and recent_ber since the
+  report before. A Function Probe can also read ber and ser.
 
 file_format: 1

@@ -27,10 +27,10 @@ parameters:
   label: Output
   dtype: enum
   default: 'bits'
-  options: ['symbols', 'bits', 'llrs']
-  option_labels: ['Symbols', 'Bits', 'LLRs']
+  options: ['symbols', 'bits', 'llrs', 'equalized']
+  option_labels: ['Symbols', 'Bits', 'LLRs', 'Equalized']
   option_attributes:
-    type: [complex, byte, float]
+    type: [complex, byte, float, complex]
 - id: state
   label: Channel State
   dtype: enum
@@ -82,7 +82,8 @@ documentation: |-
   In: one stream for each antenna. The channel matrix, row by row, comes as a channel tag on the
   first port or as a stream of vectors. A noise_var tag replaces the Noise Variance.
 
-  Out: decided symbols, bits, or LLRs (positive means 1), one transmit antenna after another.
+  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot, one
+  transmit antenna after another.
 
   Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
 

@@ -12,10 +12,10 @@ parameters:
   label: Output
   dtype: enum
   default: 'llrs'
-  options: ['symbols', 'bits', 'llrs']
-  option_labels: ['Symbols', 'Bits', 'LLRs']
+  options: ['symbols', 'bits', 'llrs', 'equalized']
+  option_labels: ['Symbols', 'Bits', 'LLRs', 'Equalized']
   option_attributes:
-    type: [complex, byte, float]
+    type: [complex, byte, float, complex]
 - id: options
   label: Detector Options
   dtype: raw
@@ -47,8 +47,8 @@ documentation: |-
   In: bursts of data carriers with channel and noise_var tags, as the Channel Estimator makes
   them.
 
-  Out: decided symbols, bits, or LLRs (positive means 1), in the order that the transmitter took
-  them.
+  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot, in the
+  order that the transmitter took them.
 
   Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
 

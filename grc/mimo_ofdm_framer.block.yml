@@ -8,6 +8,16 @@ parameters:
   label: Link Config
   dtype: raw
   default: 'mimo.LinkConfig()'
+- id: padding
+  label: Padding (samples)
+  dtype: int
+  default: '0'
+  hide: part
+- id: amplitude
+  label: RMS Amplitude
+  dtype: real
+  default: '0.2'
+  hide: part
 
 inputs:
 - label: in
@@ -23,11 +33,13 @@ outputs:
 
 asserts:
 - ${ isinstance(config, mimo.LinkConfig) }
+- ${ padding >= 0 }
+- ${ 0 < amplitude <= 1 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.ofdm_framer(${config})
+    mimo.ofdm_framer(${config}, ${padding}, ${amplitude})
 
 documentation: |-
   Adds training, header, pilots and prefixes.

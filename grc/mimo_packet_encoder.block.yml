@@ -1,7 +1,7 @@
 id: mimo_packet_encoder
 label: Packet Encoder
 category: '[MIMO]/Transmitter Parts'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: config

@@ -27,6 +27,10 @@ outputs:
 - id: stats
   domain: message
   optional: true
+- id: feedback
+  domain: message
+  optional: true
+  hide: ${ bool(config) and not config.precoder }
 
 asserts:
 - ${ mimo.Detector(config.detector, config.modulation, **options) }
@@ -43,7 +47,8 @@ documentation: |-
   offset, channel and noise by itself.
 
   Out: packets whose CRC holds, on pdus. For every frame, stats has snr_db, frequency_offset (in
-  subcarriers), condition_number, crc_ok and the header's fields.
+  subcarriers), condition_number, crc_ok and the header's fields. With a precoder, reports go
+  out on feedback.
 
   Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
 

@@ -1,17 +1,31 @@
 id: mimo_transmitter
 label: MIMO Transmitter
 category: '[MIMO]/Link'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: config
   label: Link Config
   dtype: raw
   default: 'mimo.LinkConfig()'
+- id: padding
+  label: Padding (samples)
+  dtype: int
+  default: '0'
+  hide: part
+- id: amplitude
+  label: RMS Amplitude
+  dtype: real
+  default: '0.2'
+  hide: part
 
 inputs:
 - id: pdus
   domain: message
+- id: feedback
+  domain: message
+  optional: true
+  hide: ${ bool(config) and not config.precoder }
 
 outputs:
 - label: tx
@@ -21,18 +35,22 @@ outputs:
 
 asserts:
 - ${ isinstance(config, mimo.LinkConfig) }
+- ${ padding >= 0 }
+- ${ 0 < amplitude <= 1 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.transmitter(${config})
+    mimo.transmitter(${config}, ${padding}, ${amplitude})
   callbacks:
   - set_config(${config})
 
 documentation: |-
-  In: PDUs of 1 to 65,535 bytes. Others are dropped and logged.
+  In: PDUs of 1 to 65,535 bytes. Others are dropped and logged. With a precoder, the receiver's
+  reports come in on feedback.
 
   Out: one stream for each antenna, within +-1. Each frame starts with a packet_len tag, and
-  there are no samples between frames.
+  there are no samples between frames. Padding puts zeros before each frame, for an amplifier to
+  ramp up in.
 
 file_format: 1

@@ -16,12 +16,14 @@ parameters:
   label: Scheme
   dtype: enum
   default: 'multiplex'
-  options: ['multiplex']
+  options: ['multiplex', 'dast', 'alamouti', 'g4', 'golden', 'differential']
+  option_labels: ['Multiplex', 'DAST', 'Alamouti', 'G4', 'Golden', 'Differential']
 - id: spreading
   label: Spreading
   dtype: int
   default: '1'
   options: ['1', '2', '4', '8', '16']
+  hide: ${ 'none' if scheme == 'multiplex' else 'all' }
 - id: modulation
   label: Modulation
   dtype: enum
@@ -36,8 +38,9 @@ parameters:
 - id: detector
   label: Detector
   dtype: string
-  default: 'mmse'
+  default: 'k-best'
   options: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf']
+  hide: ${ 'none' if scheme != 'differential' else 'all' }
 - id: fft_len
   label: Subcarriers
   dtype: int
@@ -49,18 +52,74 @@ parameters:
   dtype: int
   default: '16'
   hide: part
+- id: precoder
+  label: Precoder
+  category: Closed Loop
+  dtype: enum
+  default: 'none'
+  options: ['none', 'ldl', 'svd', 'gmd']
+  option_labels: ['None', 'LDL', 'SVD', 'GMD']
+  hide: ${ 'part' if precoder == 'none' else 'none' }
+- id: streams
+  label: Streams
+  category: Closed Loop
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
+- id: water_filling
+  label: Water-Filling
+  category: Closed Loop
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if precoder == 'svd' else 'all' }
+- id: report_bits
+  label: Report Bits
+  category: Closed Loop
+  dtype: raw
+  default: '8'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
+- id: report_every
+  label: Report Every (frames)
+  category: Closed Loop
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
+- id: report_groups
+  label: Report Groups
+  category: Closed Loop
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
+- id: report_lifetime
+  label: Report Lifetime (frames)
+  category: Closed Loop
+  dtype: int
+  default: '256'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
+- id: report_timeout
+  label: Report Timeout (s)
+  category: Closed Loop
+  dtype: raw
+  default: '2.0'
+  hide: ${ 'part' if precoder != 'none' else 'all' }
 
-value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len) }
+value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout) }
 
 templates:
   imports: from gnuradio import mimo
   var_make: |-
-    self.${id} = ${id} = mimo.LinkConfig(n_tx=${n_tx}, n_rx=${n_rx}, scheme="${scheme}",
-        spreading=${spreading}, modulation="${modulation}", fec="${fec}", detector=${detector},
-        fft_len=${fft_len}, cp_len=${cp_len})
+    self.${id} = ${id} = mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}",
+        ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector},
+        ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len},
+        ${None if precoder == 'none' else streams},
+        ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
+        ${report_groups}, ${report_lifetime}, ${report_timeout})
+  # No keywords here: Companion would rewrite those that share a variable's name.
   callbacks:
   - |-
-    self.set_${id}(mimo.LinkConfig(n_tx=${n_tx}, n_rx=${n_rx}, scheme="${scheme}", spreading=${spreading}, modulation="${modulation}", fec="${fec}", detector=${detector}, fft_len=${fft_len}, cp_len=${cp_len}))
+    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}))
 
 documentation: |-
   The settings of a packet link. Give this block's ID to the transmitter and the receiver, or to
@@ -69,5 +128,8 @@ documentation: |-
   Both ends must agree on the transmit antennas, the subcarriers and the prefix. The receiver
   reads the scheme, spreading, modulation and code rate from each frame's header. The detector
   may be a chooser's ID, and then changes while the graph runs.
+
+  With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is
+  one for each antenna, Report Bits of None is float32, and Report Groups of None is 16.
 
 file_format: 1

@@ -62,7 +62,8 @@ def run(chain, inputs=(), tags=(), ports=(), cut=None):
         for port in range(block.output_signature().max_streams()):
             size = block.output_signature().sizeof_stream_item(port)
             if following is None:
-                sinks.append(SINKS[min(size, 8)](max(size // 8, 1)))
+                unit = 4 if block.name() == "channel_probe" else min(size, 8)
+                sinks.append(SINKS[unit](size // unit))
             graph.connect((block, port), sinks[-1] if following is None else (following, port))
     stores = {port: blocks.message_debug() for port in ports}
     for port, store in stores.items():

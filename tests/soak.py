@@ -76,8 +76,9 @@ def main(count):
     graph.stop()
     graph.wait()
     print(
-        f"{checker.good} of {count} arrived, {checker.bad} wrong or repeated, {sink.totals.failed} failed "
-        f"their CRC, {rx.overflows()} overflows, {tx.dropped()} PDUs dropped; memory "
+        f"{checker.good} of {count} arrived, {checker.bad} wrong or repeated, "
+        f"{sink.totals.failed} failed their CRC, {rx.overflows()} overflows, "
+        f"{tx.dropped()} PDUs dropped; memory "
         f"{memory[2]:.0f} MB early, {memory[-1]:.0f} MB late, {megabytes('VmHWM'):.0f} MB at most"
     )
     assert checker.bad == 0

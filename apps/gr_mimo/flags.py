@@ -2,14 +2,10 @@
 
 import argparse
 import dataclasses
-import zipfile
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Collection
 from typing import Any
 
-import numpy as np
 from gnuradio import mimo
-from gnuradio.mimo._channel import PROFILES
 from gnuradio.mimo._config import CHOICES
 
 LINK_FLAGS = {
@@ -31,10 +27,12 @@ LINK_FLAGS = {
 }
 
 
-def add_link_flags(parser: argparse.ArgumentParser) -> None:
+def add_link_flags(
+    parser: argparse.ArgumentParser, names: Collection[str] = tuple(LINK_FLAGS)
+) -> None:
     group = parser.add_argument_group("link")
     for field in dataclasses.fields(mimo.LinkConfig):
-        if field.name in LINK_FLAGS:
+        if field.name in names:
             flag, meaning = LINK_FLAGS[field.name]
             is_name = field.name in CHOICES
             group.add_argument(
@@ -56,38 +54,12 @@ def link_config(arguments: argparse.Namespace) -> Any:
     return mimo.LinkConfig(**given_fields(arguments))
 
 
-def describe(config: Any) -> str:
-    return (
-        f"{config.n_tx}x{config.n_rx} {config.scheme}, spreading {config.spreading}, "
-        f"{config.modulation}, FEC {config.fec}, detector {config.detector}"
-        f"{f', precoder {config.precoder}' if config.precoder else ''}"
-    )
-
-
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if not (text.isdecimal() and low <= int(text) <= high):
+        mantissa, _, exponent = text.lower().partition("e")  # as in 1e6
+        readable = mantissa.isdecimal() and (exponent or "0").isdecimal() and len(exponent) < 3
+        if not (readable and low <= (value := int(mantissa) * 10 ** int(exponent or 0)) <= high):
             raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {low} to {high}")
-        return int(text)
+        return int(value)
 
     return parse
-
-
-def channel_paths(name: str, n_tx: int, n_rx: int) -> dict[str, Any]:
-    """mimo.channel's arguments for a profile's name, or for a file of measured taps."""
-    if name in PROFILES:
-        return {"profile": name}
-    if not Path(name).is_file():
-        raise ValueError(f"--channel {name!r} is not a file, nor one of: {', '.join(PROFILES)}")
-    shape = "(packets, delays, rx, tx)"
-    try:
-        loaded = np.load(name)
-        taps = loaded if isinstance(loaded, np.ndarray) else loaded["taps"]
-    except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        raise ValueError(f"{name} is not a NumPy file with an array 'taps' of {shape}") from None
-    if not 2 <= taps.ndim <= 4 or taps.shape[-2] < n_rx or taps.shape[-1] < n_tx:
-        raise ValueError(
-            f"{name} has taps of shape {taps.shape}, but --rx {n_rx} and --tx {n_tx} need "
-            f"{shape} with at least as many antennas"
-        )
-    return {"taps": taps[..., :n_rx, :n_tx]}

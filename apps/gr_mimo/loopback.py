@@ -6,6 +6,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from gnuradio import blocks, gr, mimo
+from gnuradio.mimo._lab.experiment import channel_paths
 from gnuradio.mimo._link import MAX_PACKET_BYTES
 from tqdm import tqdm
 
@@ -80,7 +81,7 @@ class Loopback:
             doppler=arguments.doppler,
             coherence=arguments.coherence,
             seed=arguments.seed,
-            **flags.channel_paths(arguments.channel, config.n_tx, config.n_rx),
+            **channel_paths(arguments.channel, config.n_tx, config.n_rx),
         )
         rx = mimo.receiver(config)
         for port in range(config.n_tx):
@@ -127,7 +128,7 @@ def run(arguments: argparse.Namespace) -> int:
     count, n_bytes, packet = packet_source(arguments)
     with closing(OutputFile(arguments.output)) if arguments.output else nullcontext() as output:
         link = Loopback(arguments, packet, output)
-        print(f"Link      {flags.describe(link.config)}")
+        print(f"Link      {link.config}")
         changes = "fading" if arguments.doppler or arguments.coherence else "new for each packet"
         print(
             f"Channel   {arguments.channel}, {changes}; SNR {arguments.snr:g} dB; "

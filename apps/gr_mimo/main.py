@@ -1,18 +1,29 @@
 import argparse
+import difflib
 import importlib
+import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 # Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
     "loopback": "send a file or random packets through a simulated or measured channel",
     "tx": "send a file to a USRP, or into a SigMF recording",
     "rx": "receive a file from a USRP, or from a recording",
+    "sweep": "measure error rates against SNR",
+    "reproduce": "redraw a paper's figure",
+    "bench": "measure the sample rates that this machine holds",
+    "doctor": "find why the module does not import, or Companion does not show it",
 }
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # Lets --snr -5:10:1 and --gain -1e1 through, which argparse would take for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
@@ -24,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
+    if argv and (nearest := difflib.get_close_matches(argv[0], COMMANDS, 1)) not in ([], argv[:1]):
+        top.error(f"there is no command {argv[0]!r}; did you mean {nearest[0]!r}?")
     name = top.parse_args(argv[:1]).command
 
     parser = Parser(prog=f"gr_mimo {name}", description=f"{COMMANDS[name]}.")
@@ -41,7 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except RuntimeError as error:  # as UHD and GNU Radio report their failures
         return fail(parser, " ".join(str(error).split()), 1)
     except ImportError as error:
-        return fail(parser, f"{sys.executable} cannot import the module: {error}", 1)
+        return fail(
+            parser, f"{sys.executable} cannot import the module ({error}): run gr_mimo doctor", 1
+        )
     except KeyboardInterrupt:
         return fail(parser, "interrupted", 130)
 

@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         packets = (p for _ in range(arguments.repeat) for p in transfer.packets_of(file, identity))
         count = identity.n_pieces * arguments.repeat
         tx = mimo.transmitter(config, padding, 10 ** (-arguments.back_off / 20))
-        print(f"Link      {flags.describe(config)}", flush=True)
+        print(f"Link      {config}", flush=True)
         if not to_radio:
             return record(arguments, config, tx, packets, count)
         longest = bytes(transfer.HEAD.size + min(identity.size, identity.piece_size))

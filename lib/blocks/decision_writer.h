@@ -1,32 +1,43 @@
 #pragma once
 
 #include "check.h"
-#include "detect/kernel.h"
+#include "detect/detector.h"
 
 namespace gr::mimo {
 
-// Puts a detector's results on a port as symbols, bits or LLRs.
+// Puts a detector's results on a port as symbols, bits or LLRs, or the equalized symbols for a
+// plot.
 class DecisionWriter {
 public:
     explicit DecisionWriter(const std::string& output)
-        : d_kind(static_cast<Kind>(choose("output", output, {"symbols", "bits", "llrs"})))
+        : d_kind(
+              static_cast<Kind>(choose("output", output, {"symbols", "bits", "llrs", "equalized"})))
     {
     }
 
+    bool is_equalized() const { return d_kind == equalized; }
     size_t item_size() const
     {
-        return d_kind == symbols ? sizeof(Sample) : d_kind == bits ? 1 : sizeof(float);
+        return d_kind == bits ? 1 : d_kind == llrs ? sizeof(float) : sizeof(Sample);
     }
     int items_per_point(const Constellation& grid) const
     {
-        return d_kind == symbols ? 1 : grid.bits_per_symbol();
+        return d_kind == bits || d_kind == llrs ? grid.bits_per_symbol() : 1;
+    }
+
+    std::unique_ptr<Detector> make_detector(const std::string& name, const std::string& modulation,
+                                            const detector_options& options) const
+    {
+        auto detector = std::make_unique<Detector>(name, modulation, options);
+        return is_equalized() ? std::make_unique<Detector>(equalizer(), "qpsk", detector_options())
+                              : std::move(detector);
     }
 
     // `detect` is given the Decisions to fill for `n_points` points.
     template <class Detect>
     void write(const Constellation& grid, size_t n_points, void* out, Detect detect)
     {
-        if (d_kind == llrs) {
+        if (d_kind == llrs || d_kind == equalized) {
             detect(Decisions{nullptr, static_cast<float*>(out)});
             return;
         }
@@ -41,7 +52,7 @@ public:
     }
 
 private:
-    enum Kind : uint8_t { symbols, bits, llrs };
+    enum Kind : uint8_t { symbols, bits, llrs, equalized };
 
     Kind d_kind;
     std::vector<uint8_t> d_labels;

@@ -33,7 +33,7 @@ public:
     void reset() override
     {
         const std::lock_guard lock(d_mutex);
-        d_totals = {};
+        d_totals = d_reported = {};
     }
 
     int work(int noutput_items, gr_vector_const_void_star& input_items,
@@ -83,7 +83,13 @@ private:
             pmt::pmt_t stats =
                 with(pmt::make_dict(), "symbols", pmt::from_uint64(d_totals.symbols));
             stats = with(stats, "ser", pmt::from_double(ser_of(d_totals)));
-            message_port_pub(keys().stats, with(stats, "ber", pmt::from_double(ber_of(d_totals))));
+            stats = with(stats, "ber", pmt::from_double(ber_of(d_totals)));
+            const Totals recent{d_report_every, d_totals.symbol_errors - d_reported.symbol_errors,
+                                d_totals.bit_errors - d_reported.bit_errors};
+            stats = with(stats, "recent_ser", pmt::from_double(ser_of(recent)));
+            message_port_pub(keys().stats,
+                             with(stats, "recent_ber", pmt::from_double(ber_of(recent))));
+            d_reported = d_totals;
         }
     }
 
@@ -93,6 +99,7 @@ private:
     uint64_t d_errors_in_symbol = 0;
     mutable std::mutex d_mutex;
     Totals d_totals;
+    Totals d_reported;
 };
 
 } // namespace

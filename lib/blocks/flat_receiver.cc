@@ -12,7 +12,7 @@ FlatReceiver::FlatReceiver(const Shape& shape, std::string modulation, const Dec
 
 void FlatReceiver::replace_detector(const std::string& name, const detector_options& options)
 {
-    auto replacement = std::make_unique<Detector>(name, d_modulation, options);
+    auto replacement = d_writer.make_detector(name, d_modulation, options);
     check(*replacement);
     const std::lock_guard lock(d_mutex);
     d_detector = std::move(replacement);

@@ -40,7 +40,11 @@ public:
 private:
     Detector& detector_for(const std::string& modulation)
     {
-        return d_detectors.try_emplace(modulation, d_name, modulation, d_options).first->second;
+        std::unique_ptr<Detector>& detector = d_detectors[modulation];
+        if (!detector) {
+            detector = d_writer.make_detector(d_name, modulation, d_options);
+        }
+        return *detector;
     }
 
     void process(const Burst& burst) override
@@ -48,6 +52,9 @@ private:
         const std::lock_guard lock(d_mutex);
         const std::optional<Header> header = header_in(burst.tags);
         d_format.follow(header ? header->mode : d_default);
+        if (d_writer.is_equalized() && !d_format.mode().is_coherent()) {
+            refuse("a differential frame, which has no equalized symbols");
+        }
         const Layout& layout = d_format.layout();
         const Reception reception{
             burst.rows<Sample>(), d_format.blocks_in(burst.length),
@@ -81,7 +88,7 @@ private:
     DecisionWriter d_writer;
     std::string d_name;
     detector_options d_options;
-    std::map<std::string, Detector> d_detectors; // by modulation
+    std::map<std::string, std::unique_ptr<Detector>> d_detectors; // by modulation
     std::atomic<uint64_t> d_limit_hits = 0;
 };
 

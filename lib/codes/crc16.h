@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+// crc.h uses size_t without declaring it.
 #include <gnuradio/digital/crc.h>
 
 namespace gr::mimo {

@@ -5,10 +5,11 @@
 
 namespace gr::mimo {
 
-// Each is defined in the file of its name.
+// Each is defined in the file of its name, or in linear.cc.
 using Factory = KernelPtr(const Setup&);
-Factory make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic, make_lll_improved,
-    make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized, make_trellis, make_hnf;
+Factory make_equalizer, make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic,
+    make_lll_improved, make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized,
+    make_trellis, make_hnf;
 
 namespace {
 
@@ -78,6 +79,12 @@ const std::vector<Algorithm>& algorithms()
 }
 
 } // namespace
+
+const Algorithm& equalizer()
+{
+    static const Algorithm algorithm = {"equalizer", make_equalizer, {}, any_shape};
+    return algorithm;
+}
 
 std::vector<std::string> algorithm_names()
 {

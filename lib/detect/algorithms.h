@@ -12,6 +12,9 @@ struct Algorithm {
     void (*check)(const std::string& name, const Setup&);
 };
 
+// Not a detector: with QPSK, its LLRs are MMSE's estimates of the symbols.
+const Algorithm& equalizer();
+
 std::vector<std::string> algorithm_names();
 const Algorithm& find_algorithm(const std::string& name);
 

@@ -44,7 +44,13 @@ Batch part_of(Batch batch, size_t first, size_t count, const Constellation& cons
 
 Detector::Detector(const std::string& name, const std::string& modulation,
                    const detector_options& options)
-    : d_algorithm(find_algorithm(name)), d_constellation(modulation),
+    : Detector(find_algorithm(name), modulation, options)
+{
+}
+
+Detector::Detector(const Algorithm& algorithm, const std::string& modulation,
+                   const detector_options& options)
+    : d_algorithm(algorithm), d_constellation(modulation),
       d_settings(settings_for(d_algorithm, options))
 {
 }

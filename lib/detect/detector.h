@@ -16,6 +16,9 @@ public:
     Detector(const std::string& name, const std::string& modulation,
              const detector_options& options);
 
+    Detector(const Algorithm& algorithm, const std::string& modulation,
+             const detector_options& options);
+
     const Constellation& constellation() const { return d_constellation; }
 
     // Throws for a shape that the algorithm cannot serve, as run() does.

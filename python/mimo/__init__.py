@@ -6,6 +6,8 @@ from ._config import LinkConfig
 from ._constellation import constellation
 from ._detector import Detector
 from ._differential import DifferentialCode
+from ._lab.results import SweepResult
+from ._lab.sweep import sweep
 from ._link import receiver, transmitter
 from ._native import (
     cdm_spreader,
@@ -31,6 +33,7 @@ from ._native import (
 from ._native import version as __version__
 from ._offline import receive, transmit
 from ._precoder import Precoder
+from ._probes import channel_probe, stats_probe
 from ._space_time import SpaceTimeCode
 
 __all__ = [
@@ -39,10 +42,12 @@ __all__ = [
     "LinkConfig",
     "Precoder",
     "SpaceTimeCode",
+    "SweepResult",
     "__version__",
     "cdm_spreader",
     "channel",
     "channel_estimator",
+    "channel_probe",
     "channel_reporter",
     "constellation",
     "differential_decoder",
@@ -64,6 +69,8 @@ __all__ = [
     "scheme_encoder",
     "space_time_decoder",
     "space_time_encoder",
+    "stats_probe",
+    "sweep",
     "transmit",
     "transmitter",
 ]

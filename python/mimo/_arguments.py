@@ -1,5 +1,6 @@
 """Checks on arguments' types. Their ranges are checked where they are used, in C++."""
 
+import difflib
 import numbers
 from typing import Any
 
@@ -24,8 +25,15 @@ def real_number(name: str, value: Any) -> float:
 
 def text(name: str, value: Any, choices: list[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name}={value!r} is not one of: {', '.join(choices)}")
+        raise ValueError(
+            f"{name}={value!r} is not one of: {', '.join(choices)}{suggestion(value, choices)}"
+        )
     return value
+
+
+def suggestion(value: Any, choices: list[str]) -> str:
+    nearest = difflib.get_close_matches(str(value).lower(), choices, 1, 0.5)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
 
 
 def numeric_array(name: str, value: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:

@@ -73,21 +73,13 @@ class channel(_native.channel):
         nan_rate: float = 0.0,
         sample_rate: float | None = None,
     ) -> None:
-        config = _native.channel_config()
-        config.n_tx = whole_number("n_tx", n_tx)
-        config.n_rx = whole_number("n_rx", n_rx)
+        config = fading_config(
+            n_tx, n_rx, profile, taps, doppler, k_factor, tx_correlation, rx_correlation, seed
+        )
         config.snr_db = real_number("snr_db", snr_db)
-        config.profile = _powers(profile)
-        if taps is not None:
-            config.set_taps(_tap_sets(taps, config.n_rx, config.n_tx))
         config.coherence = whole_number("coherence", coherence, bits=63)
-        config.doppler = real_number("doppler", doppler)
-        config.k_factor = real_number("k_factor", k_factor)
-        config.tx_mixing = _mixing("tx_correlation", tx_correlation, config.n_tx)
-        config.rx_mixing = _mixing("rx_correlation", rx_correlation, config.n_rx)
         config.frequency_offset = real_number("frequency_offset", frequency_offset)
         config.state = str(state)
-        config.seed = whole_number("seed", seed, bits=64) % 2**64
         config.clock_offset_ppm = real_number("clock_offset_ppm", clock_offset_ppm)
         config.phase_noise = real_number("phase_noise", phase_noise)
         config.dc_offset = real_number("dc_offset", dc_offset)
@@ -104,6 +96,31 @@ class channel(_native.channel):
         config.overflow_length = whole_number("overflow_length", overflow_length, bits=63)
         config.sample_rate = real_number("sample_rate", sample_rate or 0)
         super().__init__(config)
+
+
+def fading_config(
+    n_tx: int,
+    n_rx: int,
+    profile: str | ArrayLike = "flat",
+    taps: ArrayLike | None = None,
+    doppler: float = 0.0,
+    k_factor: float = 0.0,
+    tx_correlation: ArrayLike = 0.0,
+    rx_correlation: ArrayLike = 0.0,
+    seed: int = 0,
+) -> Any:
+    config = _native.channel_config()
+    config.n_tx = whole_number("n_tx", n_tx)
+    config.n_rx = whole_number("n_rx", n_rx)
+    config.profile = _powers(profile)
+    if taps is not None:
+        config.set_taps(_tap_sets(taps, config.n_rx, config.n_tx))
+    config.doppler = real_number("doppler", doppler)
+    config.k_factor = real_number("k_factor", k_factor)
+    config.tx_mixing = _mixing("tx_correlation", tx_correlation, config.n_tx)
+    config.rx_mixing = _mixing("rx_correlation", rx_correlation, config.n_rx)
+    config.seed = whole_number("seed", seed, bits=64) % 2**64
+    return config
 
 
 def _each(name: str, value: ArrayLike, dtype: type, n_rx: int) -> Any:

@@ -59,6 +59,13 @@ class LinkConfig:
             real_number("report_timeout", self.report_timeout)
         _native.check_link(self)
 
+    def __str__(self) -> str:
+        precoder = f", precoder {self.precoder}" if self.precoder else ""
+        return (
+            f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {self.fec}, "
+            f"detector {self.detector}{precoder}, {self.modulation}"
+        )
+
 
 CHOICES: dict[str, list[str]] = {
     "scheme": _native.schemes,

@@ -4,7 +4,6 @@ import time
 from itertools import pairwise, product
 from typing import Any
 
-import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -36,6 +35,22 @@ def packet_bytes(packet: Any, name: str = "packet") -> bytes:
     if not 1 <= len(data) <= MAX_PACKET_BYTES:
         raise ValueError(f"{name} has {len(data)} bytes: use 1 to {MAX_PACKET_BYTES}")
     return data
+
+
+def packet_pdu(packet: bytes, tx_time: float | None = None) -> Any:
+    data, metadata = packet_bytes(packet), pmt.make_dict()
+    if tx_time is not None:
+        if not 0 <= real_number("tx_time", tx_time) < 2**60:
+            raise ValueError(f"tx_time={tx_time} does not work: use seconds from 0")
+        seconds, fraction = divmod(tx_time, 1)
+        when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
+        metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), when)
+    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+
+
+def post_end(encoder: Any) -> None:
+    """Tells a block what a source of messages does when it ends."""
+    encoder._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 class transmitter(gr.hier_block2):
@@ -79,21 +94,15 @@ class transmitter(gr.hier_block2):
 
         `tx_time`, in seconds on a radio's clock, becomes the frame's `tx_time` tag.
         """
-        data = np.frombuffer(packet_bytes(packet), np.uint8)
+        pdu = packet_pdu(packet, tx_time)
         while self._posted - self.sent() >= _SEND_WINDOW:
             time.sleep(0.001)
         self._posted += 1
-        metadata = pmt.make_dict()
-        if tx_time is not None:
-            seconds, fraction = divmod(tx_time, 1)
-            when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
-            metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), when)
-        pdu = pmt.cons(metadata, pmt.init_u8vector(data.size, data.tolist()))
         self._encoder._post(pmt.intern("pdus"), pdu)
 
     def finish(self) -> None:
         """Ends the output, and so the running graph, once all queued packets are sent."""
-        self._encoder._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        post_end(self._encoder)
 
     def sent(self) -> int:
         """How many packets have been encoded."""

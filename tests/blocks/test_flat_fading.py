@@ -1,9 +1,10 @@
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, mimo
 
 import reference
-from graphs import CUTS, channel_tag, run, tag
+from graphs import CUTS, channel_tag, post_and_finish, run, tag
 
 
 @pytest.mark.parametrize("cut", CUTS)
@@ -27,6 +28,24 @@ def test_the_block_equals_the_detector_on_arrays(output, state, cut):
         "llrs": detector.llr(*problem),
     }
     np.testing.assert_array_equal(result, expected[output].ravel())
+
+
+def test_the_equalized_output_is_the_unbiased_mmse_estimate():
+    _, (y, H, noise_var) = reference.problems(2, 50, 3, 2, "64qam", 15)
+    block = mimo.flat_detector(2, 3, "64qam", "sphere", "equalized", "stream", noise_var)
+    expected, _ = reference.linear("mmse", y, H, noise_var)
+    np.testing.assert_allclose(run([block], [*y.T, H]).streams[0], expected.ravel(), atol=1e-4)
+
+
+def test_probes_turn_tags_and_messages_into_streams():
+    H = np.array([[[1, 10j]], [[0.1, -100]], [[1, 1]]])
+    gains = run(
+        [mimo.channel_probe(2, 1, 3)], [np.zeros(9)], [channel_tag(4, H), tag(5, "channel", 1)]
+    )
+    np.testing.assert_allclose(gains.streams, [[0, -20, 0], [20, 40, 0]], atol=1e-4)
+    probe = mimo.stats_probe(["a", "b"])
+    post_and_finish(probe, map(pmt.to_pmt, [{"a": 1.5, "b": True}, {"a": 2}, "junk"]), "stats")
+    np.testing.assert_array_equal(run([probe]).streams, [[1.5, 2], [1, np.nan]])
 
 
 def test_nothing_is_known_before_a_channel_tag_or_after_a_bad_one():
@@ -69,9 +88,10 @@ def test_the_error_rate_sink_counts_bits_and_symbols(cut):
     wrong = sent != received
     assert (sink.bits(), sink.bit_errors()) == (1000, wrong.sum())
     assert (sink.symbols(), sink.symbol_errors()) == (250, wrong.any(axis=1).sum())
-    assert stats[1:] == [
-        {"symbols": 200, "ber": wrong[:200].mean(), "ser": wrong[:200].any(axis=1).mean()}
-    ]
+    assert [report["symbols"] for report in stats] == [100, 200]
+    for prefix, part in (("", wrong[:200]), ("recent_", wrong[100:200])):
+        assert stats[1][f"{prefix}ber"] == part.mean()
+        assert stats[1][f"{prefix}ser"] == part.any(axis=1).mean()
     sink.reset()
     assert (sink.bits(), sink.ser()) == (0, 0)
 

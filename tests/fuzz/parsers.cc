@@ -4,6 +4,7 @@
 #include "ofdm/header.h"
 #include "precode/feedback.h"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace {

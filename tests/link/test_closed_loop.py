@@ -38,9 +38,9 @@ def close_the_loop(config, taps, snr_db, packets, connected=True):
 @pytest.mark.parametrize(
     ("fields", "snr_db"),
     [
-        ({"precoder": "gmd", "modulation": "16qam", "fec": "none"}, 25),
-        ({"precoder": "svd", "streams": 1, "modulation": "16qam", "fec": "3/4"}, 11.5),
-        ({"precoder": "ldl", "streams": 1, "modulation": "16qam", "fec": "3/4"}, 11.5),
+        ({"precoder": "gmd", "modulation": "16qam", "fec": "none"}, 29),
+        ({"precoder": "svd", "streams": 1, "modulation": "16qam", "fec": "3/4"}, 10),
+        ({"precoder": "ldl", "streams": 1, "modulation": "16qam", "fec": "3/4"}, 10),
     ],
 )
 def test_packets_that_fail_open_loop_arrive_once_the_reports_do(fields, snr_db):

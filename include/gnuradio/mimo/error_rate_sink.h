@@ -6,7 +6,7 @@ namespace gr::mimo {
 
 /*!
  * Compares two streams of bits, one in each byte. After every `report_every` symbols it publishes
- * its totals on "stats".
+ * its rates on "stats": in all, and since the last report.
  */
 class error_rate_sink : virtual public gr::sync_block {
 public:

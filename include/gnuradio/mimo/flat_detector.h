@@ -7,7 +7,8 @@ namespace gr::mimo {
 
 /*!
  * Detects n_tx streams from n_rx antennas in flat fading. Out come "symbols", "bits" or "llrs",
- * one transmit antenna after another for each input item.
+ * one transmit antenna after another for each input item. "equalized" gives MMSE's estimates of
+ * the symbols, whatever the detector.
  *
  * With state "tag", the channel ([rx][tx]) is the last "channel" tag on port 0. With "stream" it is
  * one more input, of vectors. A "noise_var" tag on port 0 replaces the noise variance. Nothing

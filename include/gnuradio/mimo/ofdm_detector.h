@@ -7,7 +7,8 @@ namespace gr::mimo {
 
 /*!
  * Bursts of data carriers in, with "channel" and "noise_var" tags as channel_estimator makes them.
- * "symbols", "bits" or "llrs" out, in the order that the spreader took the points.
+ * "symbols", "bits" or "llrs" out, in the order that the spreader took the points. "equalized"
+ * gives MMSE's estimates of the symbols, whatever the detector.
  */
 class ofdm_detector : virtual public link_block {
 public:

@@ -2,6 +2,8 @@
 
 #include "detect/detector.h"
 
+#include <gnuradio/mimo/link_config.h>
+
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -28,11 +30,13 @@ std::vector<Pointer> rows_from(Pointer first, size_t count, size_t step)
     return rows;
 }
 
+link_config to_link(const py::object& from);
 detector_options to_options(const py::dict& keywords);
 
 void bind_kernels(py::module_& module);
 void bind_codes(py::module_& module);
 void bind_precoding(py::module_& module);
+void bind_simulation(py::module_& module);
 void bind_blocks(py::module_& module);
 
 } // namespace gr::mimo

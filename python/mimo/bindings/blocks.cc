@@ -43,33 +43,6 @@ void read_or(const py::object& from, const char* name, T& field, T for_none)
 
 constexpr double never = std::numeric_limits<double>::infinity();
 
-link_config to_link(const py::object& from)
-{
-    if (!py::hasattr(from, "spreading")) {
-        throw py::value_error("config=" + py::repr(from).cast<std::string>() +
-                              " is not a mimo.LinkConfig");
-    }
-    link_config config;
-    read(from, "n_tx", config.n_tx);
-    read(from, "n_rx", config.n_rx);
-    read(from, "scheme", config.scheme);
-    read(from, "spreading", config.spreading);
-    read(from, "modulation", config.modulation);
-    read(from, "fec", config.fec);
-    read(from, "detector", config.detector);
-    read(from, "fft_len", config.fft_len);
-    read(from, "cp_len", config.cp_len);
-    read_or(from, "precoder", config.feedback.precoder, {});
-    read_or(from, "streams", config.feedback.streams, 0);
-    read(from, "water_filling", config.feedback.water_filling);
-    read(from, "report_lifetime", config.feedback.report_lifetime);
-    read_or(from, "report_timeout", config.feedback.report_timeout, never);
-    read_or(from, "report_bits", config.report_bits, 0);
-    read(from, "report_every", config.report_every);
-    read_or(from, "report_groups", config.report_groups, 0);
-    return config;
-}
-
 template <class Block>
 auto block_class(py::module_& module, const char* name, const char* doc)
 {
@@ -267,6 +240,33 @@ void bind_channel(py::module_& module)
 }
 
 } // namespace
+
+link_config to_link(const py::object& from)
+{
+    if (!py::hasattr(from, "spreading")) {
+        throw py::value_error("config=" + py::repr(from).cast<std::string>() +
+                              " is not a mimo.LinkConfig");
+    }
+    link_config config;
+    read(from, "n_tx", config.n_tx);
+    read(from, "n_rx", config.n_rx);
+    read(from, "scheme", config.scheme);
+    read(from, "spreading", config.spreading);
+    read(from, "modulation", config.modulation);
+    read(from, "fec", config.fec);
+    read(from, "detector", config.detector);
+    read(from, "fft_len", config.fft_len);
+    read(from, "cp_len", config.cp_len);
+    read_or(from, "precoder", config.feedback.precoder, {});
+    read_or(from, "streams", config.feedback.streams, 0);
+    read(from, "water_filling", config.feedback.water_filling);
+    read(from, "report_lifetime", config.feedback.report_lifetime);
+    read_or(from, "report_timeout", config.feedback.report_timeout, never);
+    read_or(from, "report_bits", config.report_bits, 0);
+    read(from, "report_every", config.report_every);
+    read_or(from, "report_groups", config.report_groups, 0);
+    return config;
+}
 
 void bind_blocks(py::module_& module)
 {

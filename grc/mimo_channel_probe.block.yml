@@ -1,0 +1,45 @@
+id: mimo_channel_probe
+label: Channel Probe
+category: '[MIMO]/Displays'
+flags: [python]
+
+parameters:
+- id: n_tx
+  label: Transmit Antennas
+  dtype: int
+  default: '2'
+- id: n_rx
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: n_carriers
+  label: Data Carriers
+  dtype: int
+  default: '48'
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: path
+  domain: stream
+  dtype: float
+  vlen: ${ n_carriers }
+  multiplicity: ${ n_rx * n_tx }
+
+asserts:
+- ${ n_tx >= 1 and 1 <= n_tx * n_rx <= 64 }
+- ${ 1 <= n_carriers <= 768 }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.channel_probe(${n_tx}, ${n_rx}, ${n_carriers})
+
+documentation: |-
+  In: the Channel Estimator's first output. Out: for each path, a vector with its gain over the
+  noise, in dB, on each data carrier, for a Vector Sink.
+
+file_format: 1

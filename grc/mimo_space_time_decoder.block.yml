@@ -1,0 +1,102 @@
+id: mimo_space_time_decoder
+label: Space-Time Decoder
+category: '[MIMO]/Space-Time Codes'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: enum
+  default: 'dast'
+  options: ['dast', 'alamouti', 'g4', 'golden']
+  option_labels: ['DAST', 'Alamouti', 'G4', 'Golden']
+- id: n_tx
+  label: Transmit Antennas
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if code == 'dast' else 'all' }
+- id: rotation
+  label: Rotation
+  dtype: enum
+  default: 'real'
+  options: ['real', 'paper', 'complex']
+  option_labels: ['Real', 'Real, as in the paper', 'Complex']
+  hide: ${ 'none' if code == 'dast' else 'all' }
+- id: n_rx
+  label: Receive Antennas
+  dtype: int
+  default: '2'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: 'qpsk'
+  options: ['bpsk', 'qpsk', '16qam', '64qam', '256qam']
+  option_labels: ['BPSK', 'QPSK', '16-QAM', '64-QAM', '256-QAM']
+- id: detector
+  label: Detector
+  dtype: string
+  default: 'sphere'
+  options: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf']
+- id: output
+  label: Output
+  dtype: enum
+  default: 'bits'
+  options: ['symbols', 'bits', 'llrs', 'equalized']
+  option_labels: ['Symbols', 'Bits', 'LLRs', 'Equalized']
+  option_attributes:
+    type: [complex, byte, float, complex]
+- id: state
+  label: Channel State
+  dtype: enum
+  default: 'tag'
+  options: ['tag', 'stream']
+  option_labels: ['Tags', 'Stream']
+- id: noise_var
+  label: Noise Variance
+  dtype: real
+  default: '0.01'
+  hide: part
+- id: options
+  label: Detector Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ n_rx }
+- label: H
+  domain: stream
+  dtype: complex
+  vlen: ${ n_rx * (n_tx if code == 'dast' else 4 if code == 'g4' else 2) }
+  hide: ${ state != 'stream' }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: ${ output.type }
+
+asserts:
+- ${ noise_var >= 0 }
+- ${ mimo.space_time_decoder(code, n_tx if code == 'dast' else 4 if code == 'g4' else 2, n_rx, modulation, detector, rotation=rotation if code == 'dast' else 'real', **options) }
+
+templates:
+  imports: from gnuradio import mimo
+  make: |-
+    mimo.space_time_decoder("${code}", ${n_tx if code == 'dast' else 4 if code == 'g4' else 2},
+        ${n_rx}, "${modulation}", ${detector}, "${output}", "${state}", ${noise_var},
+        "${rotation if code == 'dast' else 'real'}", **${options})
+  callbacks:
+  - set_detector(${detector}, **${options})
+
+documentation: |-
+  In: one stream for each antenna, in flat fading, with the channel as the MIMO Detector takes
+  it. A codeword is decoded with the channel at its first slot.
+
+  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot.
+
+  Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
+
+file_format: 1

@@ -1,0 +1,130 @@
+"""One batch of packets through the whole link, for each detector on the same samples."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from .. import _native
+from .._channel import channel
+from .._constellation import constellation
+from .._link import packet_pdu, post_end, receiver, transmitter
+from .._offline import ArraySink, ArraySource, Samples, connect_antennas
+from .counts import Counts
+from .experiment import Experiment, parse_detector, shuffled
+
+
+def send(experiment: Experiment, packets: list[bytes], air: Any, report: Any = None) -> Samples:
+    graph, tx, sink = (
+        gr.top_block(),
+        transmitter(experiment.link_config()),
+        ArraySink(experiment.n_rx),
+    )
+    connect_antennas(graph, tx, air, experiment.n_tx)
+    connect_antennas(graph, air, sink, experiment.n_rx)
+    if report is not None and tx._precoder is not None:
+        tx._precoder._post(pmt.intern("feedback"), report)
+    for packet in packets:
+        tx.send(packet)
+    tx.finish()
+    graph.run()
+    return sink.samples()
+
+
+def send_precoded(
+    experiment: Experiment, packet: bytes, rng: np.random.Generator, **air: Any
+) -> Samples:
+    """A short frame sounds the channel first. A running loop's timing would not repeat."""
+    delays, gains = experiment.draw(rng, 1)
+    taps = np.zeros((delays[-1] + 1, *gains.shape[2:]), np.complex64)
+    taps[delays] = gains[0]
+    sounding, data = (
+        channel(**air, taps=taps, seed=int(seed)) for seed in rng.integers(2**63, size=2)
+    )
+    graph, source = gr.top_block(), ArraySource(send(experiment, [b"?"], sounding))
+    rx, store = receiver(experiment.link_config("k-best")), blocks.message_debug()
+    connect_antennas(graph, source, rx, experiment.n_rx)
+    graph.msg_connect(rx, "feedback", store, "store")
+    graph.run()
+    return send(experiment, [packet], data, store.get_message(0) if store.num_messages() else None)
+
+
+def coded_bits(experiment: Experiment, packets: list[bytes]) -> Any:
+    """What each packet's frame carries. With a precoder, each is its transmitter's first."""
+    if experiment.precoder and len(packets) > 1:
+        return np.vstack([coded_bits(experiment, [packet]) for packet in packets])
+    graph, encoder, sink = (
+        gr.top_block(),
+        _native.packet_encoder(experiment.link_config()),
+        blocks.vector_sink_b(),
+    )
+    graph.connect(encoder, sink)
+    for packet in packets:
+        encoder._post(pmt.intern("pdus"), packet_pdu(packet))
+    post_end(encoder)
+    graph.run()
+    return np.array(sink.data(), np.uint8).reshape(len(packets), -1)
+
+
+def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent: Any) -> Counts:
+    """Symbols and bits are counted before the FEC, over the frames that were found."""
+    name, options = parse_detector(label)
+    config = experiment.link_config(name)
+    graph, source, bits, store = (
+        gr.top_block(),
+        ArraySource(samples),
+        blocks.vector_sink_f(),
+        blocks.message_debug(),
+    )
+    detector, decoder = _native.ofdm_detector(config, **options), _native.packet_decoder(config)
+    chain = [
+        source,
+        _native.frame_synchronizer(config),
+        _native.channel_estimator(config),
+        detector,
+    ]
+    for first, second in pairwise(chain):
+        connect_antennas(graph, first, second, config.n_rx)
+    graph.connect(detector, decoder)
+    graph.connect(detector, bits)
+    graph.msg_connect(decoder, "stats", store, "store")
+    graph.run()
+
+    decided, width = np.array(bits.data()) > 0, constellation(config.modulation).bits_per_symbol
+    lost, wrong = np.ones(len(sent), bool), [np.zeros((0, sent.shape[1]), bool)]
+    bursts = [tag for tag in bits.tags() if str(tag.key) == "packet_len"]
+    for i, burst in enumerate(bursts):
+        stats = pmt.to_python(store.get_message(i))
+        index = np.searchsorted(ends, stats["sample_offset"] + config.fft_len)
+        if pmt.to_long(burst.value) == sent.shape[1] and index < len(sent):
+            lost[index] = not stats["crc_ok"]
+            wrong.append(decided[None, burst.offset : burst.offset + sent.shape[1]] != sent[index])
+    by_symbol = np.vstack(wrong).reshape(-1, sent.shape[1] // width, width)
+    return Counts.of(np.packbits(by_symbol, axis=2)[..., 0], width, lost)
+
+
+def through_link(
+    experiment: Experiment, snr: float, labels: list[str], rng: np.random.Generator, size: int
+) -> list[Counts]:
+    symbols = 16 * experiment.packet_size // constellation(experiment.modulation).bits_per_symbol
+    count = min(max(size // symbols, 1), 16 if experiment.precoder else 256)
+    packets = [rng.bytes(experiment.packet_size) for _ in range(count)]
+    air: dict[str, Any] = {
+        "n_tx": experiment.n_tx,
+        "n_rx": experiment.n_rx,
+        "snr_db": 10 * np.log10(snr),
+        "frequency_offset": experiment.frequency_offset / 64,
+    }
+    if experiment.precoder:
+        frames = [send_precoded(experiment, packet, rng, **air) for packet in packets]
+    else:
+        fading = {**shuffled(experiment.paths(), rng), "doppler": experiment.doppler}
+        frames = np.split(
+            send(experiment, packets, channel(**air, **fading, seed=int(rng.integers(2**63)))),
+            count,
+            axis=1,
+        )
+    ends, sent = np.cumsum([frame.shape[1] for frame in frames]), coded_bits(experiment, packets)
+    return [score(experiment, label, np.hstack(frames), ends, sent) for label in labels]

@@ -1,0 +1,206 @@
+"""Runs batches of trials until each point has its errors.
+
+A batch's draws depend only on the seed, the SNR and its number, and batches are added up in order.
+So neither the number of workers nor an interruption changes a result.
+"""
+
+import dataclasses
+import os
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from .._arguments import numeric_array, whole_number
+from . import kernel_trials, link_trials
+from .counts import Counts
+from .experiment import Experiment
+from .results import SweepResult, Tally
+
+MOST_POINTS = 1000
+
+
+def run_batch(
+    experiment: Experiment, snr_db: float, labels: list[str], number: int, size: int
+) -> list[Counts]:
+    rng = np.random.default_rng([experiment.seed, round(snr_db * 1000) % 2**32, number])
+    trials = kernel_trials.over_carriers if experiment.uses_carriers else kernel_trials.flat
+    if experiment.link:
+        trials = link_trials.through_link
+    elif experiment.scheme == "differential":
+        trials = kernel_trials.differential
+    return trials(experiment, 10 ** (snr_db / 10), labels, rng, size)
+
+
+def batch_size(experiment: Experiment, number: int) -> int:
+    """In symbols: small at first for high error rates, and never more than memory likes."""
+    first = 32_768 if experiment.link else 2048
+    return min(first << min(number, 8), 2**20 // max(experiment.n_rx, 4))
+
+
+@contextmanager
+def open_executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    if scheduler is None:
+        count = (
+            len(os.sched_getaffinity(0)) if workers is None else whole_number("workers", workers)
+        )
+        if not 1 <= count <= 1024:
+            raise ValueError(f"workers={workers} is out of range: use 1 to 1024")
+        # Threads will do, since the kernels and NumPy release the interpreter.
+        pool = ThreadPoolExecutor(count)
+        try:
+            yield pool, count
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError(
+            "a scheduler needs Dask: install python3-distributed, or 'distributed' with pip"
+        ) from None
+    with Client(scheduler, timeout=10, set_as_default=False) as client:
+        yield client.get_executor(pure=False), workers or max(sum(client.nthreads().values()), 2)
+
+
+class Point:
+    """One SNR: the batches under way, and the detectors that still want more."""
+
+    def __init__(
+        self,
+        snr_db: float,
+        tallies: dict[str, Tally],
+        errors: int,
+        max_symbols: int,
+        by_packet: bool,
+    ) -> None:
+        self.snr_db, self._tallies = snr_db, tallies
+        self._errors, self._max_symbols, self._by_packet = errors, max_symbols, by_packet
+        self.under_way: dict[int, tuple[list[str], Future[list[Counts]]]] = {}
+
+    def wanting(self) -> list[str]:
+        def done(counts: Counts) -> bool:
+            errors = counts.packet_errors if self._by_packet else counts.symbol_errors
+            return errors >= self._errors or counts.symbols >= self._max_symbols
+
+        return [label for label, tally in self._tallies.items() if not done(tally.counts)]
+
+    def submit(self, executor: Executor, experiment: Experiment) -> None:
+        wanting = self.wanting()
+        number = max(
+            [*(n + 1 for n in self.under_way), min(self._tallies[w].batches for w in wanting)]
+        )
+        labels = [label for label in wanting if self._tallies[label].batches <= number]
+        size = batch_size(experiment, number)
+        self.under_way[number] = (
+            labels,
+            executor.submit(run_batch, experiment, self.snr_db, labels, number, size),
+        )
+
+    def collect(self) -> None:
+        while self.under_way and self.under_way[first := min(self.under_way)][1].done():
+            labels, future = self.under_way.pop(first)
+            for label, counts in zip(labels, future.result(), strict=True):
+                if label in self.wanting():
+                    tally = self._tallies[label]
+                    tally.counts, tally.batches = tally.counts + counts, first + 1
+
+
+def sweep(
+    detectors: str | Iterable[str],
+    snr_db: ArrayLike,
+    *,
+    errors: int = 200,
+    max_symbols: int = 10**8,
+    results: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **experiment: Any,
+) -> SweepResult:
+    """Error rates against SNR. The other keywords say what to simulate: see docs/lab.md.
+
+    A detector is a name, with options after colons: "alr:variant=v2". Each point stops at `errors`
+    symbol errors (packet errors with link=True), or at `max_symbols`. `results` is a JSON file that
+    is kept up to date, and resumed if it exists. `scheduler` is a Dask scheduler's address.
+    """
+    if unknown := set(experiment) - {field.name for field in dataclasses.fields(Experiment)}:
+        raise ValueError(f"a sweep has no setting {sorted(unknown)[0]!r}")
+    setup = Experiment(**experiment)
+    names = detectors.split(",") if isinstance(detectors, str) else detectors
+    labels = list(dict.fromkeys(name.strip() for name in names))
+    snrs = list(dict.fromkeys(numeric_array("snr_db", snr_db, float).ravel().round(3).tolist()))
+    if not labels or not 1 <= len(snrs) <= MOST_POINTS or not all(abs(snr) <= 200 for snr in snrs):
+        raise ValueError(f"a sweep needs a detector, and 1 to {MOST_POINTS} SNRs within +-200 dB")
+    if min(whole_number("errors", errors, 63), whole_number("max_symbols", max_symbols, 63)) < 1:
+        raise ValueError("errors and max_symbols must be 1 or more")
+    run_batch(setup, snrs[0], labels, 0, 1)  # refuses what is impossible, here and at once
+
+    result = resume(results, setup)
+    for label in labels:
+        for snr in snrs:
+            result._tallies.setdefault((label, snr), Tally())
+    tallies = ({label: result._tallies[label, snr] for label in labels} for snr in snrs)
+    points = [
+        Point(snr, t, errors, max_symbols, setup.link) for snr, t in zip(snrs, tallies, strict=True)
+    ]
+    try:
+        with open_executor(workers, scheduler) as (executor, width):
+            for _ in work_through(points, executor, width, setup, progress):
+                if results is not None:
+                    result.save(results)
+    finally:
+        if results is not None:
+            result.save(results)
+    return result
+
+
+def resume(path: str | os.PathLike[str] | None, experiment: Experiment) -> SweepResult:
+    if path is None:
+        return SweepResult(experiment)
+    if not Path(path).resolve().parent.is_dir() or (
+        Path(path).exists() and not Path(path).is_file()
+    ):
+        raise ValueError(f"{path} cannot hold results: use a file in a folder that exists")
+    if not Path(path).exists() or Path(path).stat().st_size == 0:
+        return SweepResult(experiment)
+    result = SweepResult.load(path)
+    for name, stored in dataclasses.asdict(result.experiment).items():
+        if stored != getattr(experiment, name):
+            raise ValueError(
+                f"{path} holds a sweep with {name}={stored!r}: use another file, or the same settings"
+            )
+    return result
+
+
+def work_through(
+    points: list[Point], executor: Executor, width: int, experiment: Experiment, progress: bool
+) -> Iterator[None]:
+    """Yields about once a second, when it is time to save."""
+    saved = time.monotonic()
+    with tqdm(
+        total=len(points), unit=" points", leave=False, disable=None if progress else True
+    ) as bar:
+        while open_points := [point for point in points if point.wanting()]:
+            bar.update(len(points) - len(open_points) - bar.n)
+            while (
+                len(running := [f for p in points for _, f in p.under_way.values() if not f.done()])
+                <= width
+            ):
+                # The point with the fewest, so that little is run that turns out not to be needed.
+                point = min(open_points, key=lambda point: len(point.under_way))
+                if len(point.under_way) > 2 * width:
+                    break
+                point.submit(executor, experiment)
+            wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+            for point in open_points:
+                point.collect()
+            if time.monotonic() > saved + 1:
+                yield
+                saved = time.monotonic()
