@@ -53,7 +53,8 @@ def report() -> None:
         block = {"tx": "`ofdm_tx`", "rx": "`ofdm_rx`", "idle": "`ofdm_rx`, idle"}[peer]
         ours, theirs = rate.per_cpu_second, stock[peer].per_cpu_second
         print(
-            f"| {name} | {ours / 1e6:.1f} M | {arrived} | {block} | {theirs / 1e6:.1f} M | {ours / theirs:.1f} |",
+            f"| {name} | {ours / 1e6:.1f} M | {arrived} | {block} "
+            f"| {theirs / 1e6:.1f} M | {ours / theirs:.1f} |",
             flush=True,
         )
 

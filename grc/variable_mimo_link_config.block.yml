@@ -35,11 +35,13 @@ parameters:
   dtype: enum
   default: '1/2'
   options: ['none', '1/2', '2/3', '3/4']
+# Raw, since Companion does not see that a string depends on a chooser.
 - id: detector
   label: Detector
-  dtype: string
-  default: 'k-best'
-  options: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf']
+  dtype: raw
+  default: '"k-best"'
+  options: ['"zf"', '"mmse"', '"osic"', '"lll-zf"', '"lll-sic"', '"lll-osic"', '"lll-improved"', '"alr"', '"sphere"', '"ml"', '"k-best"', '"dual"', '"quantized"', '"trellis"', '"hnf"']
+  option_labels: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf']
   hide: ${ 'none' if scheme != 'differential' else 'all' }
 - id: fft_len
   label: Subcarriers

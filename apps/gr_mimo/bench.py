@@ -119,7 +119,8 @@ def run(arguments: argparse.Namespace) -> int:
         [flags.link_config(arguments)] if given else [dataclasses.replace(base, **f) for f in USUAL]
     )
     print(
-        f"Million samples a second on each antenna: {PACKET}-byte frames back to back, {arguments.snr:g} dB."
+        f"Million samples a second on each antenna: "
+        f"{PACKET}-byte frames back to back, {arguments.snr:g} dB."
     )
     print("The link holds the lower of its two rates; leave a third spare for the radio.\n")
     print("receiver  on one core  transmitter  arrived  link")
@@ -129,7 +130,8 @@ def run(arguments: argparse.Namespace) -> int:
         rx, tx = receiver_rate(config, samples), transmitter_rate(config, samples.shape[1])
         arrived = len(mimo.receive(config, samples)) / count
         print(
-            f"{rx.per_second / 1e6:8.1f} {rx.per_cpu_second / 1e6:12.1f} {tx.per_second / 1e6:12.1f} {arrived:8.0%}  {config}",
+            f"{rx.per_second / 1e6:8.1f} {rx.per_cpu_second / 1e6:12.1f} "
+            f"{tx.per_second / 1e6:12.1f} {arrived:8.0%}  {config}",
             flush=True,
         )
     return 0

@@ -62,7 +62,8 @@ def snr_list(text: str) -> list[float]:
             f"{text!r} is not FROM:TO:STEP or a list: try 0:30:2"
         ) from None
     if not (step > 0 and 0 <= (stop - start) / step < MOST_POINTS):
-        nearest = f"{min(start, stop):g}:{max(start, stop):g}:{max(abs(step) or 1, abs(stop - start) / 100):g}"
+        step = max(abs(step) or 1, abs(stop - start) / 100)
+        nearest = f"{min(start, stop):g}:{max(start, stop):g}:{step:g}"
         raise argparse.ArgumentTypeError(
             f"{text!r} must rise, in 1 to {MOST_POINTS} points: try {nearest}"
         )

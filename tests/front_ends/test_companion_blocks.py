@@ -74,7 +74,8 @@ def test_every_choice_of_every_list_builds_with_the_ports_that_are_drawn(platfor
     assert len(usual.category) == 2
     assert len(usual.documentation[""]) > 80
     lists = {name: [str(o) for o in p.options] for name, p in usual.params.items() if p.options}
-    assert all(lists[name] == choices for name, choices in LISTS.items() if name in lists)
+    for name in LISTS.keys() & lists.keys():
+        assert [choice.strip('"') for choice in lists[name]] == LISTS[name]
     for name, choice in [
         ("id", "under_test"),
         *((n, c) for n, choices in lists.items() for c in choices),
@@ -103,6 +104,16 @@ def test_every_block_of_the_module_has_a_definition():
     assert blocks | {"variable_mimo_link_config"} == set(IDS)
 
 
+@pytest.mark.parametrize("name", ["a", "detector", "z"])
+def test_a_link_takes_its_detector_from_a_variable_of_any_name(platform, name):
+    link, _ = place(platform, "variable_mimo_link_config", detector=name)
+    variable = link.parent.new_block("variable")
+    variable.params["id"].set_value(name)
+    variable.params["value"].set_value('"alr"')
+    link.parent.rewrite()
+    assert link.parent.evaluate("under_test").detector == "alr"
+
+
 def test_ports_follow_the_configuration(platform):
     block, _ = place(
         platform, "mimo_ofdm_precoder", config='mimo.LinkConfig(5, 3, precoder="svd", streams=3)'
@@ -113,7 +124,7 @@ def test_ports_follow_the_configuration(platform):
 @pytest.mark.parametrize(
     ("block_id", "values"),
     [
-        ("variable_mimo_link_config", {"n_tx": "3", "detector": "zf"}),
+        ("variable_mimo_link_config", {"n_tx": "3", "detector": '"zf"'}),
         ("variable_mimo_link_config", {"scheme": "g4"}),
         ("mimo_transmitter", {"config": "7"}),
         ("mimo_receiver", {"options": '{"delta": 2}'}),

@@ -127,7 +127,7 @@ class Experiment:
 
 def shuffled(paths: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
     """Measured channels in a new order, since each batch starts from the first."""
-    is_sets = np.ndim(paths.get("taps")) == 4
+    is_sets = np.ndim(paths.get("taps", 0)) == 4
     return {**paths, "taps": rng.permutation(paths["taps"])} if is_sets else paths
 
 
@@ -149,7 +149,8 @@ def channel_paths(name: str | tuple[float, ...], n_tx: int, n_rx: int) -> dict[s
         raise ValueError(f"{name} is not a NumPy file with an array 'taps' of {shape}") from None
     if not 2 <= taps.ndim <= 4 or taps.shape[-2] < n_rx or taps.shape[-1] < n_tx:
         raise ValueError(
-            f"{name} has taps of shape {taps.shape}, but {n_rx} receive and {n_tx} transmit antennas "
+            f"{name} has taps of shape {taps.shape}, but {n_rx} receive "
+            f"and {n_tx} transmit antennas "
             f"need {shape} with at least as many"
         )
     return {"taps": taps[..., :n_rx, :n_tx]}

@@ -118,7 +118,7 @@ def differential(
         )
     n, order = experiment.n_tx, experiment.order
     code = DifferentialCode(n, constellation(experiment.modulation).bits_per_symbol)
-    # Without Doppler, a channel lasts just long enough for one label and the blocks it looks back on.
+    # Without Doppler, a channel lasts for one label and the blocks that it looks back on.
     hold = 1 if experiment.doppler else order + 1
     count = max(size // n, 2)
     H = experiment.draw(rng, count, experiment.doppler * n)[1][:, 0].repeat(hold, axis=0)

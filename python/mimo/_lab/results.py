@@ -48,7 +48,8 @@ class SweepResult:
             stored = json.loads(Path(path).read_bytes())
             if stored["format_version"] != FORMAT_VERSION:
                 raise ValueError(
-                    f"its format_version is {stored['format_version']!r}, and we read {FORMAT_VERSION}"
+                    f"its format_version is {stored['format_version']!r}, "
+                    f"and we read {FORMAT_VERSION}"
                 )
             result = cls(Experiment(**stored["experiment"]))
             for point in stored["points"]:
@@ -94,11 +95,13 @@ class SweepResult:
     def table(self) -> str:
         width = max((len(label) for label, _ in self._tallies), default=0)
         lines = [
-            f"{'detector':{width}}  SNR dB       SER      95 % interval        BER       PER   errors      symbols"
+            f"{'detector':{width}}  SNR dB       SER      95 % interval"
+            "        BER       PER   errors      symbols"
         ]
         for p in self.points:
             lines.append(
-                f"{p['detector']:{max(width, 8)}}  {p['snr_db']:6g}  {p['ser']:.2e}  {p['ser_low']:.2e} {p['ser_high']:.2e}   "
+                f"{p['detector']:{max(width, 8)}}  {p['snr_db']:6g}  "
+                f"{p['ser']:.2e}  {p['ser_low']:.2e} {p['ser_high']:.2e}   "
                 f"{p['ber']:.2e}  {p['per']:.2e} {p['symbol_errors']:8} {p['symbols']:12}"
             )
         return "\n".join(lines)

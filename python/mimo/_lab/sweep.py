@@ -174,7 +174,8 @@ def resume(path: str | os.PathLike[str] | None, experiment: Experiment) -> Sweep
     for name, stored in dataclasses.asdict(result.experiment).items():
         if stored != getattr(experiment, name):
             raise ValueError(
-                f"{path} holds a sweep with {name}={stored!r}: use another file, or the same settings"
+                f"{path} holds a sweep with {name}={stored!r}: "
+                "use another file, or the same settings"
             )
     return result
 
