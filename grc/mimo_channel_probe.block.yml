@@ -40,6 +40,7 @@ templates:
 
 documentation: |-
   In: the Channel Estimator's first output. Out: for each path, a vector with its gain over the
-  noise, in dB, on each data carrier, for a Vector Sink.
+  noise, in dB, on each data carrier, for a Vector Sink. Each comes twice, since that sink skips
+  the first.
 
 file_format: 1

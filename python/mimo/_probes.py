@@ -48,6 +48,8 @@ def _number(value: Any) -> float:
 class channel_probe(gr.basic_block):
     """A stream with `channel` tags in. For each tag, a vector out on each port: one path's gain in
     dB on each carrier. Port rx * n_tx + tx has the path from tx to rx.
+
+    Each vector comes twice, since the Qt vector sink draws the second one that it is given.
     """
 
     def __init__(self, n_tx: int = 2, n_rx: int = 2, n_carriers: int = 48) -> None:
@@ -58,6 +60,7 @@ class channel_probe(gr.basic_block):
             raise ValueError("channel_probe takes 1 to 64 paths, and 1 to 768 carriers")
         super().__init__("channel_probe", [np.complex64], [(np.float32, (n_carriers,))] * paths)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_output_multiple(2)
         self._shape = (n_carriers, paths)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -72,7 +75,7 @@ class channel_probe(gr.basic_block):
             if pmt.is_c32vector(tag.value) and pmt.length(tag.value) == np.prod(self._shape):
                 gains = abs(np.reshape(pmt.c32vector_elements(tag.value), self._shape))
                 for port, path in zip(output_items, gains.T, strict=True):
-                    port[made] = 20 * np.log10(path + 1e-12)
-                made += 1
+                    port[made : made + 2] = 20 * np.log10(path + 1e-12)
+                made += 2
         self.consume(0, used)
         return made

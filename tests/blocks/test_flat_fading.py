@@ -42,7 +42,7 @@ def test_probes_turn_tags_and_messages_into_streams():
     gains = run(
         [mimo.channel_probe(2, 1, 3)], [np.zeros(9)], [channel_tag(4, H), tag(5, "channel", 1)]
     )
-    np.testing.assert_allclose(gains.streams, [[0, -20, 0], [20, 40, 0]], atol=1e-4)
+    np.testing.assert_allclose(gains.streams, [[0, -20, 0] * 2, [20, 40, 0] * 2], atol=1e-4)
     probe = mimo.stats_probe(["a", "b"])
     post_and_finish(probe, map(pmt.to_pmt, [{"a": 1.5, "b": True}, {"a": 2}, "junk"]), "stats")
     np.testing.assert_array_equal(run([probe]).streams, [[1.5, 2], [1, np.nan]])
