@@ -10,6 +10,8 @@ from peers import Array, cpu_seconds, gaussian, itpp_sphere, numpy_mmse
 PEERS = {"IT++": itpp_sphere, "NumPy": numpy_mmse}
 VECTORS = 200_000
 PEER_VECTORS = 30_000
+# A shared machine speeds up and slows down, so the two sides take turns, and each keeps its best.
+ROUNDS = 4
 
 # Detector, method, antennas, modulation, SNR, peer
 CASES = [
@@ -39,7 +41,6 @@ def problems(n: int, modulation: str, snr_db: float) -> tuple[Array, Array, Arra
     )
 
 
-@cache
 def run_peer(peer: str, n: int, modulation: str, snr_db: float) -> tuple[float, Array]:
     _, y, H, noise_var = problems(n, modulation, snr_db)
     n_points = len(mimo.constellation(modulation).points)
@@ -55,9 +56,13 @@ def report() -> None:
     print("|---|---|---|---|---|---|---|---|")
     for name, method, n, modulation, snr_db, peer in CASES:
         sent, y, H, noise_var = problems(n, modulation, snr_db)
-        peer_rate, peer_points = run_peer(peer, n, modulation, snr_db)
         detector = mimo.Detector(name, modulation)
-        rate = VECTORS / cpu_seconds(partial(getattr(detector, method), y, H, noise_var))
+        work = partial(getattr(detector, method), y, H, noise_var)
+        rate = peer_rate = 0.0
+        for _ in range(ROUNDS):
+            this_round, peer_points = run_peer(peer, n, modulation, snr_db)
+            peer_rate = max(peer_rate, this_round)
+            rate = max(rate, VECTORS / cpu_seconds(work, 3))
         points = detector.constellation.points[detector.detect(y, H, noise_var)]
         print(
             f"| `{name}`{' LLRs' * (method == 'llr')} | {n}x{n} {modulation}, {snr_db} dB "

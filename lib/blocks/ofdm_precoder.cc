@@ -16,7 +16,7 @@ Feedback feedback_for(const link_config& config)
 
 class ofdm_precoder_impl final : public ofdm_precoder, public FeedbackBlock {
 public:
-    ofdm_precoder_impl(const link_config& config, Feedback feedback)
+    ofdm_precoder_impl(const link_config& config, const Feedback& feedback)
         : gr::block("ofdm_precoder", ports(feedback.precoder().streams(), sizeof(Sample)),
                     ports(config.n_tx, sizeof(Sample))),
           FeedbackBlock(0, feedback), d_n_carriers(Layout(config).n_data()),

@@ -2,7 +2,6 @@
 
 #include "codes/scrambler.h"
 
-#include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 
 #include <algorithm>
@@ -13,8 +12,7 @@
 namespace gr::mimo {
 namespace {
 
-constexpr int constraint_length = 7;
-// 133 and 171 in octal, as gr-fec writes them: reversed.
+// The generators as gr-fec writes them: reversed.
 const std::vector<int> polynomials = {109, 79};
 
 size_t trellis_bits(size_t n_bytes)
@@ -51,15 +49,9 @@ const uint8_t* scrambler_for(const Carriage& carriage, size_t block)
            (carriage.scrambler_start + block * carriage.bits_per_block) % scrambler_period;
 }
 
-// gr-fec takes bytes around 128. This scale comes within 0.1 dB of a floating-point decoder.
-void quantize(const float* llrs, size_t count, uint8_t* out)
+float bounded(float llr)
 {
-    constexpr float steps_per_nat = 12;
-    constexpr float largest = 127;
-    for (size_t i = 0; i < count; ++i) {
-        const float steps = std::min(std::max(llrs[i] * steps_per_nat, -largest), largest);
-        out[i] = static_cast<uint8_t>(static_cast<int>(128 + steps));
-    }
+    return std::isnan(llr) ? 0 : std::clamp(llr, -1e6F, 1e6F);
 }
 
 } // namespace
@@ -145,20 +137,17 @@ void BitCode::combine(const float* llrs, size_t n_received, const Carriage& carr
     const size_t n_blocks = std::min(n_received, carriage.n_blocks);
     d_soft.resize(std::max(n_coded, n_blocks * size));
     const uint32_t* position = interleaver(carriage.bits_per_block).data();
+    constexpr float signs[2] = {1, -1};
     float* soft = d_soft.data();
     for (size_t block = 0; block < n_blocks; ++block, llrs += size, soft += size) {
         const uint8_t* scrambler = scrambler_for(carriage, block);
         for (size_t i = 0; i < size; ++i) {
-            soft[i] = llrs[position[i]];
-        }
-        for (size_t i = 0; i < size; ++i) {
-            const float finite = std::abs(soft[i]) > 0 ? std::clamp(soft[i], -1e6F, 1e6F) : 0;
-            soft[i] = finite * static_cast<float>(1 - 2 * scrambler[i]);
+            soft[i] = llrs[position[i]] * signs[scrambler[i]];
         }
     }
     std::fill(soft, d_soft.data() + d_soft.size(), 0.0F);
     for (size_t i = d_soft.size(); i-- > n_coded;) {
-        d_soft[i - n_coded] += d_soft[i];
+        d_soft[i - n_coded] = bounded(d_soft[i - n_coded]) + bounded(d_soft[i]);
     }
 }
 
@@ -167,37 +156,25 @@ void BitCode::decode(const float* llrs, size_t n_received, const Carriage& carri
 {
     const size_t n_coded = coded_bits(n_bytes, carriage.fec);
     combine(llrs, n_received, carriage, n_coded);
-    d_message_bits.resize(8 * n_bytes);
-    uint8_t* message = d_message_bits.data();
+    const float* soft = d_soft.data();
     if (carriage.fec == "none") {
-        std::transform(d_soft.data(), d_soft.data() + n_coded, message,
-                       [](float llr) { return llr > 0; });
-    } else {
-        if (!d_decoder) {
-            d_decoder =
-                fec::code::cc_decoder::make(static_cast<int>(8 * d_max_bytes), constraint_length, 2,
-                                            polynomials, 0, 0, CC_TERMINATED);
+        for (size_t i = 0; i < n_bytes; ++i) {
+            unsigned byte = 0;
+            for (unsigned bit = 0; bit < 8; ++bit) {
+                byte = 2 * byte + (soft[8 * i + bit] > 0 ? 1 : 0);
+            }
+            bytes[i] = static_cast<uint8_t>(byte);
         }
-        d_coded.resize(n_coded);
-        uint8_t* coded = d_coded.data();
-        quantize(d_soft.data(), n_coded, coded);
-        if (n_coded < trellis_bits(n_bytes)) {
-            d_trellis.assign(trellis_bits(n_bytes), 128);
-            uint8_t* trellis = d_trellis.data();
-            for_each_sent(puncturing(carriage.fec), d_trellis.size(),
-                          [=](size_t sent, size_t i) { trellis[i] = coded[sent]; });
-            coded = trellis;
-        }
-        d_decoder->set_frame_size(8 * n_bytes);
-        d_decoder->generic_work(coded, message);
+        return;
     }
-    for (size_t i = 0; i < n_bytes; ++i) {
-        unsigned byte = 0;
-        for (unsigned bit = 0; bit < 8; ++bit) {
-            byte = (byte << 1U) | message[8 * i + bit];
-        }
-        bytes[i] = static_cast<uint8_t>(byte);
+    if (n_coded < trellis_bits(n_bytes)) {
+        d_unpunctured.assign(trellis_bits(n_bytes), 0);
+        float* all = d_unpunctured.data();
+        for_each_sent(puncturing(carriage.fec), d_unpunctured.size(),
+                      [=](size_t sent, size_t i) { all[i] = soft[sent]; });
+        soft = all;
     }
+    d_viterbi.decode(soft, n_bytes, bytes);
 }
 
 } // namespace gr::mimo

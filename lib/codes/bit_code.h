@@ -1,5 +1,7 @@
 #pragma once
 
+#include "codes/viterbi.h"
+
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -7,7 +9,6 @@
 
 namespace gr::fec {
 class generic_encoder;
-class generic_decoder;
 } // namespace gr::fec
 
 namespace gr::mimo {
@@ -40,12 +41,12 @@ private:
 
     size_t d_max_bytes;
     std::shared_ptr<fec::generic_encoder> d_encoder;
-    std::shared_ptr<fec::generic_decoder> d_decoder;
+    Viterbi d_viterbi;
     std::vector<uint32_t> d_interleaver;
     std::vector<uint8_t> d_message_bits;
     std::vector<uint8_t> d_trellis;
     std::vector<uint8_t> d_coded;
-    std::vector<float> d_block;
+    std::vector<float> d_unpunctured;
     std::vector<float> d_soft;
 };
 

@@ -3,6 +3,8 @@
 #include "check.h"
 #include "codes/rotation.h"
 
+#include <cstring>
+
 namespace gr::mimo {
 namespace {
 
@@ -12,7 +14,13 @@ void regroup(const T* from, size_t groups, size_t blocks, size_t width, T* to)
 {
     for (size_t block = 0; block < blocks; ++block) {
         for (size_t group = 0; group < groups; ++group) {
-            to = std::copy_n(from + (group * blocks + block) * width, width, to);
+            // In pieces of a fixed size, which spare a call for each.
+            const T* source = from + (group * blocks + block) * width;
+            size_t i = 0;
+            for (; i + 4 <= width; i += 4) {
+                std::memcpy(to + i, source + i, 4 * sizeof(T));
+            }
+            to = std::copy_n(source + i, width - i, to + i);
         }
     }
 }

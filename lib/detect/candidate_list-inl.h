@@ -37,29 +37,33 @@ public:
         }
     }
 
-    // Clips the levels to the constellation, and scores them by |y - H x|^2.
+    // Clips the levels to the constellation, and scores them by |y - H x|^2. Most candidates repeat
+    // the best or are too far to matter, which the first rows show.
     void add(const Real* levels, Mask lanes = all_lanes())
     {
         const int n = d_problem.n;
         const int rows = d_problem.A.rows();
         const Real edge = splat(d_problem.constellation.edge());
+        const Real* best = d_best.data();
         Real* clipped = d_clipped.data();
         Real* values = d_values.data();
+        Mask is_new = hn::Eq(d_best_distance, splat(unseen));
         for (int i = 0; i < n; ++i) {
-            clipped[i] = clamp(levels[i], zero(), edge + edge);
-            values[i] = clipped[i] - edge;
+            const Real level = clamp(levels[i], zero(), edge + edge);
+            is_new = hn::Or(is_new, hn::Ne(level, best[i]));
+            clipped[i] = level;
+            values[i] = edge - level;
         }
-        const Real* y = d_problem.y.data();
-        const Real* A = d_problem.A.data();
+        lanes = hn::And(lanes, is_new);
+        const Real limit =
+            add_product(d_best_distance, d_problem.noise_var, splat(d_soft ? largest_gap : 0));
         Real distance = zero();
-        // Two rows at a time, so that two chains of additions overlap.
-        for (int row = 0; row < rows; row += 2) {
-            Complex error = {y[row], y[row + 1]};
-            for (int i = 0; i < n; ++i) {
-                error.re = sub_product(error.re, A[i * rows + row], values[i]);
-                error.im = sub_product(error.im, A[i * rows + row + 1], values[i]);
+        for (int row = 0; row < rows; row += 4) {
+            distance = distance + (row + 4 <= rows ? misfit<4>(row) : misfit<2>(row));
+            lanes = hn::And(lanes, hn::Lt(distance, limit));
+            if (!any(lanes)) {
+                return;
             }
-            distance = add_norm(distance, error);
         }
         add_scored(clipped, select(lanes, distance, splat(unseen)));
     }
@@ -111,10 +115,19 @@ private:
     static constexpr float unseen = 3e38F;
     static constexpr float largest_gap = 5;
 
+    template <int count>
+    HWY_INLINE Real misfit(int row) const
+    {
+        Real errors[count];
+        add_to_rows<count>(d_problem.y.data(), d_problem.A, d_values.data(), row, d_problem.n,
+                           errors);
+        return squared_length(errors, count);
+    }
+
     const Problem& d_problem;
     LinearFilter d_filter;
     Matrix<Real> d_clipped;
-    Matrix<Real> d_values;
+    Matrix<Real> d_values; // negated
     Matrix<Real> d_best;
     Matrix<Real> d_least; // [unknown][bit][value of the bit]
     Real d_best_distance;

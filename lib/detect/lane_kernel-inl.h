@@ -9,6 +9,8 @@
 #include "detect/kernel.h"
 #include "simd/transpose-inl.h"
 
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 
 HWY_BEFORE_NAMESPACE();
@@ -90,8 +92,13 @@ public:
     uint64_t run(const Batch& batch) final
     {
         d_limit_hits = 0;
-        for (size_t first = 0; first < batch.channels; first += n_lanes) {
-            run_group(batch, first);
+        for (size_t first = 0, channels = 0; first < batch.channels; first += channels) {
+            channels = std::min<size_t>(n_lanes, batch.channels - first);
+            // A count that divides the lanes leaves none idle, which repays one more prepare().
+            while (batch.vectors >= 2 * n_lanes && n_lanes % channels != 0) {
+                --channels;
+            }
+            run_group(batch, first, channels);
         }
         return d_limit_hits;
     }
@@ -129,10 +136,17 @@ private:
     // Relative to H. Anything larger is as bad as infinity, and its square would soon be that.
     static constexpr float largest_input = 1e9F;
 
-    void run_group(const Batch& batch, size_t first)
+    static void prefetch(const Sample* from, size_t count)
+    {
+        constexpr size_t cache_line = 64 / sizeof(Sample);
+        for (size_t i = 0; i < count; i += cache_line) {
+            hwy::Prefetch(from + i);
+        }
+    }
+
+    void run_group(const Batch& batch, size_t first, size_t channels)
     {
         // With fewer channels than lanes, several lanes share out each channel's vectors.
-        const size_t channels = std::min<size_t>(n_lanes, batch.channels - first);
         const size_t shares = n_lanes / channels;
         const size_t steps = (batch.vectors + shares - 1) / shares;
         size_t channel[n_lanes];
@@ -148,7 +162,13 @@ private:
         load_channels(batch, channel);
         d_distinct = static_cast<int>(channels);
         d_wanted = lane_bits(d_usable) & ((1U << channels) - 1);
+        // With a new channel for each vector, memory would take as long as the arithmetic.
+        const bool fetch = first + 2 * n_lanes <= batch.channels;
+        const size_t n_gains = fetch ? n_lanes * batch.n_rx * batch.n_tx : 0;
+        const Sample* next = batch.H + (first + channels) * batch.n_rx * batch.n_tx;
+        prefetch(next, n_gains / 2);
         prepare(batch.out.llrs != nullptr);
+        prefetch(next + n_gains / 2, n_gains / 2);
 
         for (size_t step = 0; step < steps; ++step) {
             size_t vector[n_lanes];
@@ -159,6 +179,9 @@ private:
                 vector[lane] = channel[lane] * batch.vectors + std::min(k, batch.vectors - 1);
             }
             const Mask good = load_vectors(batch, vector);
+            if (fetch && batch.vectors == 1) {
+                prefetch(batch.y + (first + n_lanes) * batch.n_rx, n_lanes * batch.n_rx);
+            }
             d_wanted = live & lane_bits(good);
             if (batch.out.llrs != nullptr) {
                 weigh(d_results.data());
@@ -242,21 +265,28 @@ private:
         const int n_tx = batch.n_tx;
         const int axes = d_problem.constellation.axes();
         const int width = d_problem.constellation.bits_per_axis();
-        HWY_ALIGN int32_t labels[max_streams][n_lanes];
+        // Four labels in a word, the first lowest.
+        HWY_ALIGN int32_t packed[max_streams / 4][n_lanes];
+        auto word = hn::Zero(IntTag());
         for (int j = 0; j < n_tx; ++j) {
             auto label = hn::Zero(IntTag());
             for (int axis = 0; axis < axes; ++axis) {
                 const Real level = select(good, d_results[axes * j + axis], zero());
                 label = hn::Or(hn::ShiftLeftSame(label, width), gray_codes(level));
             }
-            hn::Store(label, IntTag(), labels[j]);
+            word = j % 4 == 0 ? label : hn::Or(word, hn::ShiftLeftSame(label, 8 * (j % 4)));
+            hn::Store(word, IntTag(), packed[j / 4]);
         }
         uint8_t* const all = batch.out.labels;
-        for (int j = 0; j < n_tx; ++j) {
-            for (int lane = 0; lane < n_lanes; ++lane) {
-                if (((live >> lane) & 1U) != 0) {
-                    all[vector[lane] * n_tx + j] = static_cast<uint8_t>(labels[j][lane]);
-                }
+        for (; live != 0; live &= live - 1) {
+            const int lane = lowest_lane(live);
+            uint8_t* out = all + vector[lane] * n_tx;
+            int j = 0;
+            for (; j + 4 <= n_tx; j += 4) {
+                std::memcpy(out + j, &packed[j / 4][lane], 4);
+            }
+            for (; j < n_tx; ++j) {
+                out[j] = static_cast<uint8_t>(packed[j / 4][lane] >> (8 * (j % 4)));
             }
         }
     }

@@ -27,7 +27,8 @@ public:
           d_is_complex(settings.complex_domain && problem.constellation.axes() == 2),
           d_real(problem.A.rows(), problem.n), d_complex(problem.H.rows(), problem.H.columns()),
           d_shift(problem.n), d_inverse_energy(problem.n), d_stretch(problem.n),
-          d_scratch(HWY_MAX(problem.A.rows(), problem.n)), d_point(problem.n), d_levels(problem.n)
+          d_scratch(HWY_MAX(problem.A.rows(), problem.n)), d_centres(problem.n), d_moves(problem.n),
+          d_point(problem.n), d_levels(problem.n)
     {
     }
 
@@ -95,30 +96,36 @@ public:
         return d_levels.data();
     }
 
-    // Babai's nearest plane, likewise. At level `detour` it takes the second-nearest plane. Where
-    // the basis is only reordered, each decision is unbiased and kept within the constellation.
-    const Real* nearest_plane(const Real* t, int detour = -1)
+    // Babai's nearest plane, likewise.
+    const Real* nearest_plane(const Real* t)
     {
         copy(t, d_problem.n, d_point.data());
-        const Real edge = splat(d_problem.constellation.edge());
+        Real* centres = d_centres.data();
         triangle().back_substitute(d_point.data(), [&](int k, Real centre) HWY_ATTR {
-            if (d_axes_are_symbols) {
-                const Real value = (centre - edge) * d_stretch[k];
-                return k == detour ? d_problem.second_nearest_level(value)
-                                   : d_problem.nearest_level(value);
-            }
-            const Real nearest = hn::Round(centre);
-            return k == detour ? nearest + hn::CopySign(splat(1), centre - nearest) : nearest;
+            centres[k] = centre;
+            return nearest(k, centre);
         });
         multiply(unimodular(), d_point.data(), d_levels.data());
         return d_levels.data();
     }
 
-    // The nearest-plane point, and one detour at each level.
+    // The nearest-plane point, and for each level the one that takes the second-nearest plane
+    // there. That changes nothing above the level.
     void add_detours(const Real* t, CandidateList& list)
     {
-        for (int detour = -1; detour < d_problem.n; ++detour) {
-            list.add(nearest_plane(t, detour));
+        list.add(nearest_plane(t));
+        const Real* point = d_point.data();
+        Real* moves = d_moves.data();
+        for (int detour = 0; detour < d_problem.n; ++detour) {
+            copy(d_centres.data(), detour + 1, moves);
+            for (int k = detour; k >= 0; --k) {
+                const Real move =
+                    (k == detour ? second_nearest(k, moves[k]) : nearest(k, moves[k])) - point[k];
+                moves[k] = move;
+                subtract_multiple(moves, move, triangle().mu.column(k), k);
+            }
+            multiply_add(d_levels.data(), unimodular(), moves, detour + 1, d_scratch.data());
+            list.add(d_scratch.data());
         }
     }
 
@@ -126,12 +133,16 @@ public:
     void add_neighbours(CandidateList& list)
     {
         const int n = d_problem.n;
-        copy(list.best(), n, d_point.data());
+        Real* centre = d_point.data();
+        Real* levels = d_levels.data();
+        copy(list.best(), n, centre);
         for (int k = 0; k < n; ++k) {
+            const Real* step = unimodular().column(k);
             for (const float sign : {-1.0F, 1.0F}) {
-                copy(d_point.data(), n, d_levels.data());
-                subtract_multiple(d_levels.data(), splat(sign), unimodular().column(k), n);
-                list.add(d_levels.data());
+                for (int i = 0; i < n; ++i) {
+                    levels[i] = sub_product(centre[i], splat(sign), step[i]);
+                }
+                list.add(levels);
             }
         }
     }
@@ -162,6 +173,26 @@ private:
         VblastOrdering<T> ordering;
     };
 
+    // Where the basis is only reordered, a decision is unbiased and kept within the constellation.
+    HWY_INLINE Real nearest(int k, Real centre) const
+    {
+        return d_axes_are_symbols ? d_problem.nearest_level(unbiased(k, centre))
+                                  : hn::Round(centre);
+    }
+
+    HWY_INLINE Real second_nearest(int k, Real centre) const
+    {
+        if (d_axes_are_symbols) {
+            return d_problem.second_nearest_level(unbiased(k, centre));
+        }
+        return hn::Round(centre) + hn::CopySign(splat(1), centre - hn::Round(centre));
+    }
+
+    HWY_INLINE Real unbiased(int k, Real centre) const
+    {
+        return (centre - splat(d_problem.constellation.edge())) * d_stretch[k];
+    }
+
     // With the two parts side by side, the real model of a complex triangle is a triangle too.
     void adopt_complex_basis()
     {
@@ -182,6 +213,8 @@ private:
     Matrix<Real> d_inverse_energy;
     Matrix<Real> d_stretch;
     Matrix<Real> d_scratch;
+    Matrix<Real> d_centres;
+    Matrix<Real> d_moves;
     Matrix<Real> d_point;
     Matrix<Real> d_levels;
 };

@@ -96,57 +96,14 @@ public:
     // levels that a detector decides first (Wuebben and others' sorted QR).
     void factor(const Matrix<T>& A, Real ridge, bool sorted)
     {
-        const int n = triangle.size();
-        const int rows = d_rows;
-        Real* energy = triangle.energy.data();
-        for (int j = 0; j < n; ++j) {
-            copy(A.column(j), rows, Q.column(j));
-            order[j] = splat(static_cast<float>(j));
-            if (sorted) {
-                energy[j] = squared_length(A.column(j), rows);
-            }
-        }
-        const T ridge_entry = from_real<T>(hn::Sqrt(ridge));
-        for (int k = 0; k < n; ++k) {
-            if (sorted) {
-                move_shortest_to(k);
-            }
-            // The stacked block stays upper triangular, so the rows below `height` are zero.
-            const int height = rows + k;
-            T* q = Q.column(k);
-            q[height] = ridge_entry;
-            const Real pivot = squared_length(q, height) + ridge;
-            const Real inverse = splat(1) / pivot;
-            energy[k] = pivot;
-            d_inverse_energy[k] = inverse;
-            for (int j = k + 1; j < n; ++j) {
-                T* column = Q.column(j);
-                const T mu = dot(q, column, height) * inverse;
-                column[height] = from_real<T>(zero());
-                subtract_multiple(column, mu, q, height + 1);
-                triangle.mu(k, j) = mu;
-                if (sorted) {
-                    energy[j] = sub_product(energy[j], norm(mu), pivot);
-                }
-            }
-        }
+        with_shape([&](auto rows, auto n) HWY_ATTR { factor(rows, n, A.data(), ridge, sorted); });
     }
 
     // Writes y's coordinates along each q_k. Removing one direction before measuring the next
     // keeps the error proportional to the condition number, not to its square.
     void project(const T* y, T* t)
     {
-        const int n = triangle.size();
-        const int rows = d_rows;
-        T* residual = d_residual.data();
-        copy(y, rows, residual);
-        for (int k = 0; k < n; ++k) {
-            const T* q = Q.column(k);
-            const T coordinate = dot(q, residual, rows + k) * d_inverse_energy[k];
-            residual[rows + k] = from_real<T>(zero());
-            subtract_multiple(residual, coordinate, q, rows + k + 1);
-            t[k] = coordinate;
-        }
+        with_shape([&](auto rows, auto n) HWY_ATTR { project(rows, n, y, t); });
     }
 
     // The regularized least-squares solution of A x = y, in the order of the factors.
@@ -189,31 +146,100 @@ public:
     Matrix<Real> order; // column k of the factors is column order[k] of A
 
 private:
-    HWY_INLINE void move_shortest_to(int k)
+    // 2x2 and 4x4 channels get code of their own, in which every loop is unrolled.
+    template <class Work>
+    HWY_INLINE void with_shape(Work work) const
     {
+        constexpr int two = sizeof(T) == sizeof(Complex) ? 2 : 4;
         const int n = triangle.size();
-        const int height = d_rows + k;
-        Real* energy = triangle.energy.data();
+        if (d_rows == n && n == two) {
+            work(Fixed<two>(), Fixed<two>());
+        } else if (d_rows == n && n == 2 * two) {
+            work(Fixed<2 * two>(), Fixed<2 * two>());
+        } else {
+            work(d_rows, n);
+        }
+    }
+
+    template <class Size>
+    HWY_INLINE void factor(Size rows, Size n, const T* A, Real ridge, bool sorted)
+    {
+        const int stride = rows + n;
+        T* const columns = Q.data();
+        T* const mu = triangle.mu.data();
+        Real* const energy = triangle.energy.data();
+        Real* const inverse_energy = d_inverse_energy.data();
+        for (int j = 0; j < n; ++j) {
+            copy(A + j * rows, rows, columns + j * stride);
+            order[j] = splat(static_cast<float>(j));
+            if (sorted) {
+                energy[j] = squared_length(A + j * rows, rows);
+            }
+        }
+        const T ridge_entry = from_real<T>(hn::Sqrt(ridge));
+        repeat(n, [&](auto k) HWY_ATTR {
+            if (sorted) {
+                move_shortest_to(k, rows, n);
+            }
+            // The stacked block stays upper triangular, so the rows below `height` are zero.
+            const int height = rows + k;
+            T* q = columns + k * stride;
+            q[height] = ridge_entry;
+            const Real pivot = squared_length(q, height) + ridge;
+            const Real inverse = splat(1) / pivot;
+            energy[k] = pivot;
+            inverse_energy[k] = inverse;
+            for (int j = k + 1; j < n; ++j) {
+                T* column = columns + j * stride;
+                const T share = dot(q, column, height) * inverse;
+                column[height] = from_real<T>(zero());
+                subtract_multiple(column, share, q, height + 1);
+                mu[j * n + k] = share;
+                if (sorted) {
+                    energy[j] = sub_product(energy[j], norm(share), pivot);
+                }
+            }
+        });
+    }
+
+    template <class Size>
+    HWY_INLINE void project(Size rows, Size n, const T* y, T* t)
+    {
+        const T* const columns = Q.data();
+        const Real* const inverse_energy = d_inverse_energy.data();
+        T* HWY_RESTRICT residual = d_residual.data();
+        copy(y, rows, residual);
+        repeat(n, [&](auto k) HWY_ATTR {
+            const T* q = columns + k * (rows + n);
+            const T coordinate = dot(q, residual, rows + k) * inverse_energy[k];
+            residual[rows + k] = from_real<T>(zero());
+            subtract_multiple(residual, coordinate, q, rows + k + 1);
+            t[k] = coordinate;
+        });
+    }
+
+    HWY_INLINE void move_shortest_to(int k, int rows, int n)
+    {
+        Real* const energy = triangle.energy.data();
+        Real* const source = order.data();
         Real least = energy[k];
         Real where = zero();
         for (int j = k + 1; j < n; ++j) {
             where = select(hn::Lt(energy[j], least), splat(static_cast<float>(j)), where);
             least = hn::Min(energy[j], least);
         }
-        T* q = Q.column(k);
-        T* mu = triangle.mu.column(k);
+        T* const q = Q.data() + k * (rows + n);
+        T* const mu = triangle.mu.data() + k * n;
         for (int j = k + 1; j < n; ++j) {
             const Mask chosen = hn::Eq(where, splat(static_cast<float>(j)));
-            T* other_q = Q.column(j);
-            T* other_mu = triangle.mu.column(j);
-            for (int i = 0; i < height; ++i) {
-                swap_where(chosen, q[i], other_q[i]);
+            for (int i = 0; i < rows + k; ++i) {
+                swap_where(chosen, q[i], q[(j - k) * (rows + n) + i]);
             }
             for (int i = 0; i < k; ++i) {
-                swap_where(chosen, mu[i], other_mu[i]);
+                swap_where(chosen, mu[i], mu[(j - k) * n + i]);
             }
             swap_where(chosen, energy[k], energy[j]);
-            swap_where(chosen, order[k], order[j]);
+            swap_where(chosen, source[k], source[j]);
         }
     }
 

@@ -1,31 +1,12 @@
 #include "ofdm/acquisition.h"
 
+#include "ofdm/cleaning.h"
+
 #include <algorithm>
 #include <limits>
 #include <numeric>
 
 namespace gr::mimo {
-
-void remove_offsets(const Sample* in, size_t count, Sample dc, double frequency, Sample* out)
-{
-    // A table of turns within a run, and a double phase between runs, keep long frames exact.
-    constexpr size_t run = 64;
-    const std::complex<double> step = std::polar(1.0, -two_pi * frequency);
-    std::array<Sample, run> turns;
-    std::complex<double> run_step = 1;
-    for (Sample& turn : turns) {
-        turn = run_step;
-        run_step *= step;
-    }
-    std::complex<double> phase = 1;
-    for (size_t first = 0; first < count; first += run, phase *= run_step) {
-        const Sample start(phase);
-        const size_t length = std::min(run, count - first);
-        for (size_t i = 0; i < length; ++i) {
-            out[first + i] = (in[first + i] - dc) * (start * turns[i]);
-        }
-    }
-}
 
 Acquisition::Acquisition(const Layout& layout)
     : d_layout(layout), d_reader(layout), d_demodulator(layout), d_header_code(layout),

@@ -13,9 +13,6 @@ struct Lock {
     std::array<Sample, max_antennas> dc{};
 };
 
-// out = (in - dc) exp(-2 pi j frequency n)
-void remove_offsets(const Sample* in, size_t count, Sample dc, double frequency, Sample* out);
-
 // From a rough start and frequency to exact ones and the header, or to nothing.
 class Acquisition {
 public:

@@ -1,88 +1,154 @@
-#include "ofdm/frame_search.h"
+// Each lane measures one period, from samples alone, so it does not matter how they arrive.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "ofdm/frame_search.cc"
+#include <hwy/foreach_target.h>
 
-namespace gr::mimo {
+#include "ofdm/frame_search.h"
+#include "simd/transpose-inl.h"
+
+#include <algorithm>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::mimo::HWY_NAMESPACE {
+
 namespace {
 
 constexpr int products_per_half = Layout::periods_per_half - 1;
+// The products before a period's own that its score rests on.
+constexpr int reach = Layout::periods_per_half + products_per_half - 1;
+constexpr int most_scores = 512;
+
+// One period against the one before, both without their means.
+struct Products {
+    float real[most_scores + reach + 2 * n_lanes];
+    float imag[most_scores + reach + 2 * n_lanes];
+    float energy[most_scores + reach + 2 * n_lanes];
+};
+
+HWY_INLINE Real energy_without_mean(Real raw_energy, Complex sum, Real share)
+{
+    return hn::Max(sub_product(raw_energy, norm(sum), share), splat(1e-5F) * raw_energy);
+}
+
+void multiply_periods(const Sample* samples, int period, int count, Products& out)
+{
+    constexpr int piece = 8;
+    const Real share = splat(1 / static_cast<float>(period));
+    for (int first = 0; first < count; first += n_lanes) {
+        const float* rows[n_lanes];
+        for (int lane = 0; lane < n_lanes; ++lane) {
+            rows[lane] = reinterpret_cast<const float*>(
+                samples + (std::min(first + lane, count - 1) - 1) * period);
+        }
+        Complex correlation = {zero(), zero()};
+        Complex sums[2] = {correlation, correlation};
+        Real energies[2] = {zero(), zero()};
+        for (int at = 0; at < period; at += piece) {
+            Complex values[2][piece];
+            for (int side = 0; side < 2; ++side) {
+                load_rows(rows, 2 * piece, reinterpret_cast<Real*>(values[side]),
+                          2 * (at + side * period));
+                energies[side] = energies[side] + squared_length(values[side], piece);
+                for (const Complex value : values[side]) {
+                    sums[side] = sums[side] + value;
+                }
+            }
+            correlation = correlation + dot(values[0], values[1], piece);
+        }
+        correlation = sub_product(correlation, conj(sums[0]) * share, sums[1]);
+        const Real energy = energy_without_mean(energies[0], sums[0], share) +
+                            energy_without_mean(energies[1], sums[1], share);
+        hn::StoreU(correlation.re, FloatTag(), out.real + first);
+        hn::StoreU(correlation.im, FloatTag(), out.imag + first);
+        hn::StoreU(energy, FloatTag(), out.energy + first);
+    }
+}
+
+// How alike the periods of half a short training are, up to a magnitude of a half.
+HWY_INLINE Complex likeness(const Products& products, int first)
+{
+    Complex sum = {zero(), zero()};
+    Real energy = splat(1e-36F);
+    for (int i = first; i < first + products_per_half; ++i) {
+        sum = sum + Complex{hn::LoadU(FloatTag(), products.real + i),
+                            hn::LoadU(FloatTag(), products.imag + i)};
+        energy = energy + hn::LoadU(FloatTag(), products.energy + i);
+    }
+    return sum * (splat(1) / energy);
+}
+
+} // namespace
+
+// Scores up to `count` periods, from period `first` of each antenna, and returns how many.
+int score_periods(const std::vector<const Sample*>& antennas, int period, int first, int count,
+                  std::vector<float>& power, std::vector<Sample>& turn)
+{
+    count = std::min(count, most_scores);
+    const int n_groups = (count + n_lanes - 1) / n_lanes;
+    Complex metrics[most_scores / n_lanes];
+    Complex turns[most_scores / n_lanes];
+    fill(metrics, n_groups, {zero(), zero()});
+    fill(turns, n_groups, {zero(), zero()});
+    Products products{};
+    for (const Sample* antenna : antennas) {
+        multiply_periods(antenna + (first - reach) * period, period, count + reach, products);
+        for (int group = 0; group < n_groups; ++group) {
+            const Complex own = likeness(products, group * n_lanes) -
+                                likeness(products, group * n_lanes + Layout::periods_per_half);
+            metrics[group] = metrics[group] + own;
+            turns[group] = turns[group] + own * norm(own);
+        }
+    }
+    power.resize(most_scores);
+    turn.resize(most_scores);
+    const Real share = splat(1 / static_cast<float>(antennas.size()));
+    for (int group = 0; group < n_groups; ++group) {
+        hn::StoreU(norm(metrics[group] * share), FloatTag(), &power[group * n_lanes]);
+        hn::StoreInterleaved2(turns[group].re, turns[group].im, FloatTag(),
+                              reinterpret_cast<float*>(&turn[group * n_lanes]));
+    }
+    return count;
+}
+
+} // namespace gr::mimo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::mimo {
+
+HWY_EXPORT(score_periods);
+
 // In standard deviations of the metric on noise: about one false alarm in 8,000 periods. Each
 // costs one look at a header.
 constexpr float threshold_sigmas = 3;
 
-} // namespace
-
 FrameSearch::FrameSearch(const Layout& layout)
     : d_period(layout.period()),
-      d_threshold(threshold_sigmas /
-                  std::sqrt(static_cast<float>(2 * products_per_half * d_period * layout.n_rx))),
-      d_antennas(layout.n_rx)
+      d_least_power(threshold_sigmas * threshold_sigmas /
+                    static_cast<float>(2 * (Layout::periods_per_half - 1) * d_period * layout.n_rx))
 {
 }
 
-void FrameSearch::measure(Antenna& antenna, const Sample* samples) const
+void FrameSearch::measure(const std::vector<const Sample*>& antennas, int64_t n_periods)
 {
-    // Independent partial sums, which a compiler may keep in one register each.
-    constexpr int width = 4;
-    float sum[width] = {};
-    float square[width] = {};
-    float straight[width] = {};
-    float crossed[width] = {};
-    const auto* now = reinterpret_cast<const float*>(samples);
-    const float* before = now - 2 * d_period;
-    for (int i = 0; i < 2 * d_period; i += width) {
-        for (int j = 0; j < width; ++j) {
-            sum[j] += now[i + j];
-            square[j] += now[i + j] * now[i + j];
-            straight[j] += now[i + j] * before[i + j];
-            crossed[j] += now[i + j] * before[i + (j ^ 1)];
-        }
-    }
-    const float share = 1 / static_cast<float>(d_period);
-    const Sample total(sum[0] + sum[2], sum[1] + sum[3]);
-    const float raw_energy = square[0] + square[1] + square[2] + square[3];
-    const float energy = std::max(raw_energy - std::norm(total) * share, 1e-5F * raw_energy);
-    const Sample correlation(straight[0] + straight[1] + straight[2] + straight[3],
-                             crossed[1] + crossed[3] - crossed[0] - crossed[2]);
-    antenna.correlation[slot(0)] = correlation - total * std::conj(antenna.last_sum) * share;
-    antenna.energy[slot(0)] = 0.5F * (energy + antenna.last_energy);
-    antenna.last_sum = total;
-    antenna.last_energy = energy;
-
-    Sample half_correlation = 0;
-    float half_energy = 1e-36F;
-    for (size_t age = 0; age < products_per_half; ++age) {
-        half_correlation += antenna.correlation[slot(age)];
-        half_energy += antenna.energy[slot(age)];
-    }
-    antenna.likeness[slot(0)] = half_correlation * (1 / half_energy);
+    const auto wanted = static_cast<int>(std::min<int64_t>(2 * delay + n_periods, INT32_MAX));
+    const int scored = HWY_DYNAMIC_DISPATCH(score_periods)(antennas, d_period, -2 * delay, wanted,
+                                                           d_power, d_turn);
+    d_next = 0;
+    d_end = scored - 2 * delay;
 }
 
-std::optional<FrameSearch::Peak> FrameSearch::advance(const std::vector<const Sample*>& antennas)
+// Half a short training gives half the peak, so the peak must top that far on both sides.
+std::optional<FrameSearch::Peak> FrameSearch::peak_at(int at) const
 {
-    ++d_count;
-    Sample metric = 0;
-    Sample turn = 0;
-    for (size_t rx = 0; rx < d_antennas.size(); ++rx) {
-        Antenna& antenna = d_antennas[rx];
-        measure(antenna, antennas[rx]);
-        const Sample own =
-            0.5F * (antenna.likeness[slot(Layout::periods_per_half)] - antenna.likeness[slot(0)]);
-        metric += own;
-        turn += own * std::norm(own);
-    }
-    d_power[slot(0)] = std::norm(metric / static_cast<float>(d_antennas.size()));
-    d_turn[slot(0)] = turn;
-
-    // Half a short training gives half the peak, so the peak must top that far on both sides.
-    const float power = d_power[slot(delay)];
-    if (!(power > d_threshold * d_threshold)) {
-        return std::nullopt;
-    }
-    for (size_t distance = 1; distance <= delay; ++distance) {
-        if (d_power[slot(delay + distance)] >= power || d_power[slot(delay - distance)] > power) {
+    const float power = d_power[at];
+    for (int distance = 1; distance <= delay; ++distance) {
+        if (d_power[at - distance] >= power || d_power[at + distance] > power) {
             return std::nullopt;
         }
     }
-    return Peak{std::sqrt(power), std::arg(d_turn[slot(delay)]) / (two_pi * d_period)};
+    return Peak{std::sqrt(power), std::arg(d_turn[at]) / (two_pi * d_period)};
 }
 
 } // namespace gr::mimo
+#endif

@@ -2,7 +2,6 @@
 
 #include "ofdm/layout.h"
 
-#include <array>
 #include <optional>
 
 namespace gr::mimo {
@@ -13,6 +12,8 @@ class FrameSearch {
 public:
     // A peak is reported this many periods after the short training ends.
     static constexpr int delay = Layout::periods_per_half + 1;
+    // How many periods must precede the next one in memory.
+    static constexpr int lookback = 2 * delay + 2 * Layout::periods_per_half - 1;
 
     struct Peak {
         float strength;   // near 1 for a clean frame, near 0 for anything else
@@ -21,30 +22,27 @@ public:
 
     explicit FrameSearch(const Layout& layout);
 
-    // Takes each antenna's next period. The one before it must precede it in memory.
-    std::optional<Peak> advance(const std::vector<const Sample*>& antennas);
+    bool needs_samples() const { return d_next == d_end; }
+    // Takes as many as it likes of each antenna's next `n_periods`.
+    void measure(const std::vector<const Sample*>& antennas, int64_t n_periods);
+
+    // Moves on by one period.
+    std::optional<Peak> advance()
+    {
+        const int at = d_next++;
+        return d_power[at + delay] > d_least_power ? peak_at(at + delay) : std::nullopt;
+    }
 
 private:
-    static constexpr size_t memory = 16;
-
-    // One period against the one before, both without their means.
-    struct Antenna {
-        std::array<Sample, memory> correlation{};
-        std::array<float, memory> energy{};
-        std::array<Sample, memory> likeness{}; // over the last half of a short training
-        Sample last_sum;
-        float last_energy = 0;
-    };
-
-    void measure(Antenna& antenna, const Sample* samples) const;
-    size_t slot(size_t age) const { return (d_count - age) % memory; }
+    std::optional<Peak> peak_at(int at) const;
 
     int d_period;
-    float d_threshold;
-    std::vector<Antenna> d_antennas;
-    std::array<float, memory> d_power{};
-    std::array<Sample, memory> d_turn{};
-    size_t d_count = 0;
+    float d_least_power;
+    // From 2 * delay periods before the first that was measured.
+    std::vector<float> d_power;
+    std::vector<Sample> d_turn;
+    int d_next = 0;
+    int d_end = 0;
 };
 
 } // namespace gr::mimo

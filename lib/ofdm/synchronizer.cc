@@ -1,5 +1,7 @@
 #include "ofdm/synchronizer.h"
 
+#include "ofdm/cleaning.h"
+
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
@@ -8,7 +10,6 @@
 namespace gr::mimo {
 namespace {
 
-constexpr float largest_sample = 1e15F;
 // A payload is not white across antennas or frequency, so it fools the search more than noise does.
 constexpr float least_strength_inside_frame = 0.35F;
 constexpr int64_t never = std::numeric_limits<int64_t>::max();
@@ -18,8 +19,9 @@ constexpr int64_t never = std::numeric_limits<int64_t>::max();
 Synchronizer::Synchronizer(const link_config& config)
     : d_format(config), d_layout(d_format.layout()), d_search(d_layout), d_acquisition(d_layout),
       d_rows(d_layout.n_rx),
-      d_lookback(d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
-                 2 * d_layout.fft_len),
+      d_lookback(std::max(FrameSearch::lookback * d_layout.period(),
+                          d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
+                              2 * d_layout.fft_len)),
       d_first(-d_lookback)
 {
     d_history.assign(d_layout.n_rx, std::vector<Sample>(d_lookback));
@@ -50,10 +52,7 @@ void Synchronizer::push(const std::vector<const Sample*>& antennas, size_t count
     const size_t held = d_end - d_first;
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
         d_history[rx].resize(std::max(d_history[rx].size(), held + count));
-        const auto* from = reinterpret_cast<const float*>(antennas[rx]);
-        std::transform(from, from + 2 * count,
-                       reinterpret_cast<float*>(d_history[rx].data() + held),
-                       [](float value) { return std::abs(value) < largest_sample ? value : 0; });
+        remove_wild_values(antennas[rx], count, d_history[rx].data() + held);
     }
     d_end += static_cast<int64_t>(count);
 }
@@ -75,7 +74,10 @@ int64_t Synchronizer::due(const Candidate& candidate) const
 
 void Synchronizer::search_one_period()
 {
-    const std::optional<FrameSearch::Peak> peak = d_search.advance(rows_at(d_searched));
+    if (d_search.needs_samples()) {
+        d_search.measure(rows_at(d_searched), (d_end - d_searched) / d_layout.period());
+    }
+    const std::optional<FrameSearch::Peak> peak = d_search.advance();
     d_searched += d_layout.period();
     if (!peak || (d_current && peak->strength < least_strength_inside_frame)) {
         return;

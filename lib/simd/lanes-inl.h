@@ -12,6 +12,7 @@
 
 #include <cstring>
 #include <new>
+#include <utility>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
@@ -75,6 +76,27 @@ HWY_INLINE int lowest_lane(unsigned bits)
 HWY_INLINE Real clamp(Real x, Real low, Real high)
 {
     return hn::Min(hn::IfThenElse(hn::Gt(x, low), x, low), high);
+}
+
+// A size that is known at compile time.
+template <int n>
+using Fixed = std::integral_constant<int, n>;
+
+// Calls step(0) to step(n - 1).
+template <class Step>
+HWY_INLINE void repeat(int n, Step step)
+{
+    for (int i = 0; i < n; ++i) {
+        step(i);
+    }
+}
+template <int n, class Step>
+HWY_INLINE void repeat(Fixed<n> /*count*/, Step step)
+{
+    if constexpr (n > 0) {
+        repeat(Fixed<n - 1>(), step);
+        step(Fixed<n - 1>());
+    }
 }
 
 // The same names serve Real and Complex, so that an algorithm is written once for both.
@@ -255,20 +277,45 @@ private:
     hwy::AlignedFreeUniquePtr<uint8_t[]> d_bytes;
 };
 
+// out = start + A x, for a few rows from `row` on and the first `columns` of A. The rows' chains
+// of additions overlap.
+template <int count, class T>
+HWY_INLINE void add_to_rows(const T* start, const Matrix<T>& A, const T* x, int row, int columns,
+                            T* out)
+{
+    T sums[count];
+    for (int i = 0; i < count; ++i) {
+        sums[i] = start != nullptr ? start[row + i] : from_real<T>(zero());
+    }
+    const int stride = A.rows();
+    const T* entries = A.data() + row;
+    for (int j = 0; j < columns; ++j, entries += stride) {
+        for (int i = 0; i < count; ++i) {
+            sums[i] = add_product(sums[i], entries[i], x[j]);
+        }
+    }
+    copy(sums, count, out);
+}
+
+// Likewise for all rows. A null `start` is zero.
+template <class T>
+HWY_INLINE void multiply_add(const T* start, const Matrix<T>& A, const T* x, int columns, T* out)
+{
+    const int rows = A.rows();
+    int row = 0;
+    for (; row + 4 <= rows; row += 4) {
+        add_to_rows<4>(start, A, x, row, columns, out + row);
+    }
+    for (; row < rows; ++row) {
+        add_to_rows<1>(start, A, x, row, columns, out + row);
+    }
+}
+
 // out = A x
 template <class T>
 HWY_INLINE void multiply(const Matrix<T>& A, const T* x, T* out)
 {
-    const int rows = A.rows();
-    const int columns = A.columns();
-    const T* entries = A.data();
-    for (int i = 0; i < rows; ++i) {
-        T sum = from_real<T>(zero());
-        for (int j = 0; j < columns; ++j) {
-            sum = add_product(sum, entries[j * rows + i], x[j]);
-        }
-        out[i] = sum;
-    }
+    multiply_add<T>(nullptr, A, x, A.columns(), out);
 }
 
 // The real model of a complex matrix, with the two parts of each number side by side. A `real`

@@ -52,21 +52,22 @@ HWY_INLINE void transpose_quads(const Real* in, Real* out)
 }
 #endif
 
-// Lane l of out[i] becomes rows[l][i].
-inline void load_rows(const float* const* rows, int count, Real* out)
+// Lane l of out[i] becomes rows[l][first + i].
+inline void load_rows(const float* const* rows, int count, Real* out, int first = 0)
 {
-    int at = 0;
+    const int end = first + count;
+    int at = first;
 #if HWY_TARGET != HWY_SCALAR
-    for (; at + 4 <= count; at += 4) {
+    for (; at + 4 <= end; at += 4, out += 4) {
         const FloatTag tag;
         const Real quads[4] = {load_quads(tag, rows, at), load_quads(tag, rows + 1, at),
                                load_quads(tag, rows + 2, at), load_quads(tag, rows + 3, at)};
-        transpose_quads(quads, out + at);
+        transpose_quads(quads, out);
     }
 #endif
-    for (; at < count; ++at) {
+    for (; at < end; ++at, ++out) {
         for (int lane = 0; lane < n_lanes; ++lane) {
-            floats(out + at)[lane] = rows[lane][at];
+            floats(out)[lane] = rows[lane][at];
         }
     }
 }

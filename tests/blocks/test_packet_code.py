@@ -50,7 +50,7 @@ def test_the_encoder_follows_the_documented_format(fec):
     assert [length for _, length in result.tags("packet_len")] == [len(e) for e in expected]
 
 
-def test_the_decoder_is_within_a_quarter_decibel_of_a_floating_point_one():
+def test_the_decoder_is_within_a_quarter_decibel_of_a_floating_point_one(simd_target):
     rng = np.random.default_rng(2)
 
     def llrs(bits, snr_db):
@@ -64,6 +64,15 @@ def test_the_decoder_is_within_a_quarter_decibel_of_a_floating_point_one():
     coded = np.array([reference.convolutional_code(message) for message in messages])
     ideal_lost = (reference.viterbi(llrs(coded, -0.75)) != messages).any(axis=1).sum()
     assert 20 < lost <= ideal_lost
+
+
+@pytest.mark.parametrize("scale", [0.2, 1e30])
+def test_the_longest_packet_decodes_from_faint_or_huge_llrs(simd_target, scale):
+    config, packets = mimo.LinkConfig(), random_packets(3, 1, 65535)
+    sent = encode(config, packets)
+    llrs = scale * (2.0 * sent.streams[0] - 1)
+    llrs[::97] *= -1
+    assert decode(config, llrs, sent.raw_tags).packets == packets
 
 
 @pytest.mark.parametrize("fec", RATES)
