@@ -15,7 +15,7 @@ set(CMAKE_INSTALL_MESSAGE LAZY)
 
 # Or GNU Radio's package would ask for Boost.Test.
 set(ENABLE_TESTING OFF CACHE BOOL "")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks digital fec fft filter analog)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks digital fft filter analog)
 find_package(hwy 1.0 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(GNUInstallDirs)

@@ -5,13 +5,11 @@ from functools import cache, partial
 import numpy as np
 from gnuradio import mimo
 
-from peers import Array, cpu_seconds, gaussian, itpp_sphere, numpy_mmse
+from peers import ROUNDS, Array, cpu_seconds, gaussian, itpp_sphere, numpy_mmse
 
 PEERS = {"IT++": itpp_sphere, "NumPy": numpy_mmse}
 VECTORS = 200_000
 PEER_VECTORS = 30_000
-# A shared machine speeds up and slows down, so the two sides take turns, and each keeps its best.
-ROUNDS = 4
 
 # Detector, method, antennas, modulation, SNR, peer
 CASES = [

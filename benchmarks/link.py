@@ -1,12 +1,16 @@
 """The whole link beside GNU Radio's one-antenna OFDM blocks, in samples on each antenna."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, digital, gr, mimo
 
 from gr_mimo import bench
-from peers import gaussian
+from peers import ROUNDS, gaussian
+
+Timer = Callable[[], bench.Rate]
 
 SNR_DB = 32
 SAMPLES = 4_000_000
@@ -29,29 +33,30 @@ def stock_receiver(graph: Any, sources: list[Any]) -> None:
     graph.connect(sources[0], rx, blocks.null_sink(1))
 
 
-def stock_rates() -> dict[str, bench.Rate]:
+def stock_timers() -> dict[str, Timer]:
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     stock_transmitter(graph, sink)
     graph.run()
     sent = np.array([sink.data()], np.complex64)
     noise = gaussian(np.random.default_rng(2), *sent.shape) * np.std(sent) / 10 ** (SNR_DB / 20)
     return {
-        "tx": bench.best_rate(
+        "tx": lambda: bench.best_rate(
             sent.size, lambda graph: stock_transmitter(graph, blocks.null_sink(8))
         ),
-        "rx": bench.play(sent + noise, stock_receiver),
-        "idle": bench.play(noise, stock_receiver),
+        "rx": lambda: bench.play(sent + noise, stock_receiver),
+        "idle": lambda: bench.play(noise, stock_receiver),
     }
 
 
 def report() -> None:
-    stock = stock_rates()
+    stock = stock_timers()
     print("| Block | Samples/s | Packets received | Peer | Its samples/s | Ratio |")
     print("|---|---|---|---|---|---|")
 
-    def row(name: str, rate: bench.Rate, arrived: str, peer: str) -> None:
+    def row(name: str, timer: Timer, arrived: str, peer: str) -> None:
         block = {"tx": "`ofdm_tx`", "rx": "`ofdm_rx`", "idle": "`ofdm_rx`, idle"}[peer]
-        ours, theirs = rate.per_cpu_second, stock[peer].per_cpu_second
+        turns = [[t().per_cpu_second for t in (timer, stock[peer])] for _ in range(ROUNDS)]
+        ours, theirs = np.max(turns, axis=0)
         print(
             f"| {name} | {ours / 1e6:.1f} M | {arrived} | {block} "
             f"| {theirs / 1e6:.1f} M | {ours / theirs:.1f} |",
@@ -65,15 +70,15 @@ def report() -> None:
         arrived = f"{len(mimo.receive(config, samples))} of {count}"
         row(
             f"{n}x{n} receiver, spreading {spreading}, `{detector}`",
-            bench.receiver_rate(config, samples),
+            partial(bench.receiver_rate, config, samples),
             arrived,
             "rx",
         )
     config = mimo.LinkConfig(modulation="16qam")
     row(
         "2x2 receiver, idle",
-        bench.receiver_rate(config, gaussian(np.random.default_rng(3), 2, 2 * SAMPLES)),
+        partial(bench.receiver_rate, config, gaussian(np.random.default_rng(3), 2, 2 * SAMPLES)),
         "",
         "idle",
     )
-    row("2x2 transmitter", bench.transmitter_rate(config, SAMPLES), "", "tx")
+    row("2x2 transmitter", partial(bench.transmitter_rate, config, SAMPLES), "", "tx")

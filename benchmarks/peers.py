@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# A shared machine speeds up and slows down, so the two sides take turns, and each keeps its best.
+ROUNDS = 3
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Array:

@@ -16,7 +16,7 @@ target_include_directories(gnuradio-mimo PUBLIC
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-mimo
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-digital gnuradio::gnuradio-fec gnuradio::gnuradio-fft
+    PRIVATE gnuradio::gnuradio-digital gnuradio::gnuradio-fft
             hwy::hwy Eigen3::Eigen)
 target_link_options(gnuradio-mimo PRIVATE LINKER:--no-undefined)
 target_compile_definitions(gnuradio-mimo PRIVATE "HWY_DISABLED_TARGETS=(~(${targets}))")

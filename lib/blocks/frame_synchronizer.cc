@@ -20,6 +20,9 @@ public:
           d_synchronizer(config), d_fft_len(layout.fft_len), d_lead(layout.cp_len / 2),
           d_antennas(layout.n_rx), d_zeros(push_limit)
     {
+        // GNU Radio sizes the buffers before a block by this. With its usual ones, waking up
+        // costs more than searching does.
+        set_relative_rate(1, 1 << 15);
     }
 
     uint64_t overflows() const override { return d_overflows; }

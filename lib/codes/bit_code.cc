@@ -2,8 +2,6 @@
 
 #include "codes/scrambler.h"
 
-#include <gnuradio/fec/cc_encoder.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -11,9 +9,6 @@
 
 namespace gr::mimo {
 namespace {
-
-// The generators as gr-fec writes them: reversed.
-const std::vector<int> polynomials = {109, 79};
 
 size_t trellis_bits(size_t n_bytes)
 {
@@ -56,8 +51,6 @@ float bounded(float llr)
 
 } // namespace
 
-BitCode::BitCode(size_t max_bytes) : d_max_bytes(max_bytes) {}
-
 size_t BitCode::coded_bits(size_t n_bytes, const std::string& fec)
 {
     if (fec == "none") {
@@ -74,6 +67,7 @@ size_t BitCode::coded_bits(size_t n_bytes, const std::string& fec)
 
 // Bit i goes to i * step mod size. A step near the golden section keeps neighbours far apart in
 // frequency, and one prime to the size takes them through every antenna and bit weight.
+// The table says where each bit comes from.
 const std::vector<uint32_t>& BitCode::interleaver(int size)
 {
     if (d_interleaver.size() != static_cast<size_t>(size)) {
@@ -83,7 +77,7 @@ const std::vector<uint32_t>& BitCode::interleaver(int size)
         }
         d_interleaver.resize(size);
         for (int i = 0; i < size; ++i) {
-            d_interleaver[i] = static_cast<uint32_t>(int64_t{i} * step % size);
+            d_interleaver[int64_t{i} * step % size] = i;
         }
     }
     return d_interleaver;
@@ -91,8 +85,10 @@ const std::vector<uint32_t>& BitCode::interleaver(int size)
 
 void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carriage, uint8_t* bits)
 {
-    d_message_bits.resize(8 * n_bytes);
-    uint8_t* message = d_message_bits.data();
+    // With the code's tail of zeros on both sides.
+    constexpr size_t tail = constraint_length - 1;
+    d_message_bits.assign(8 * n_bytes + 2 * tail, 0);
+    uint8_t* message = d_message_bits.data() + tail;
     for (size_t i = 0; i < n_bytes; ++i) {
         for (unsigned bit = 0; bit < 8; ++bit) {
             message[8 * i + bit] = (bytes[i] >> (7 - bit)) & 1U;
@@ -105,26 +101,23 @@ void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carri
     if (carriage.fec == "none") {
         std::copy_n(message, n_coded, coded);
     } else {
-        if (!d_encoder) {
-            d_encoder =
-                fec::code::cc_encoder::make(static_cast<int>(8 * d_max_bytes), constraint_length, 2,
-                                            polynomials, 0, CC_TERMINATED);
-        }
         d_trellis.resize(trellis_bits(n_bytes));
         uint8_t* trellis = d_trellis.data();
-        d_encoder->set_frame_size(8 * n_bytes);
-        d_encoder->generic_work(message, trellis);
+        convolve(d_message_bits.data(), 8 * n_bytes + tail, trellis);
         for_each_sent(puncturing(carriage.fec), d_trellis.size(),
                       [=](size_t sent, size_t i) { coded[sent] = trellis[i]; });
     }
     for (size_t i = n_coded; i < d_coded.size(); ++i) {
         coded[i] = coded[i - n_coded];
     }
-    const uint32_t* position = interleaver(carriage.bits_per_block).data();
+    const uint32_t* source = interleaver(carriage.bits_per_block).data();
     for (size_t block = 0; block < carriage.n_blocks; ++block, bits += size, coded += size) {
         const uint8_t* scrambler = scrambler_for(carriage, block);
         for (size_t i = 0; i < size; ++i) {
-            bits[position[i]] = coded[i] ^ scrambler[i];
+            coded[i] ^= scrambler[i];
+        }
+        for (size_t i = 0; i < size; ++i) {
+            bits[i] = coded[source[i]];
         }
     }
 }
@@ -136,13 +129,15 @@ void BitCode::combine(const float* llrs, size_t n_received, const Carriage& carr
     const size_t size = carriage.bits_per_block;
     const size_t n_blocks = std::min(n_received, carriage.n_blocks);
     d_soft.resize(std::max(n_coded, n_blocks * size));
-    const uint32_t* position = interleaver(carriage.bits_per_block).data();
-    constexpr float signs[2] = {1, -1};
+    const uint32_t* source = interleaver(carriage.bits_per_block).data();
     float* soft = d_soft.data();
     for (size_t block = 0; block < n_blocks; ++block, llrs += size, soft += size) {
         const uint8_t* scrambler = scrambler_for(carriage, block);
         for (size_t i = 0; i < size; ++i) {
-            soft[i] = llrs[position[i]] * signs[scrambler[i]];
+            soft[source[i]] = llrs[i];
+        }
+        for (size_t i = 0; i < size; ++i) {
+            soft[i] *= static_cast<float>(1 - 2 * scrambler[i]);
         }
     }
     std::fill(soft, d_soft.data() + d_soft.size(), 0.0F);

@@ -1,15 +1,10 @@
 #pragma once
 
-#include "codes/viterbi.h"
+#include "codes/convolutional_code.h"
 
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <vector>
-
-namespace gr::fec {
-class generic_encoder;
-} // namespace gr::fec
 
 namespace gr::mimo {
 
@@ -21,12 +16,10 @@ struct Carriage {
     size_t scrambler_start;
 };
 
-// Bytes to channel bits and back, for headers and payloads alike: gr-fec's terminated K=7 code,
+// Bytes to channel bits and back, for headers and payloads alike: the convolutional code,
 // puncturing, repetition to fill the last block, an interleaver within each block, a scrambler.
 class BitCode {
 public:
-    explicit BitCode(size_t max_bytes);
-
     static size_t coded_bits(size_t n_bytes, const std::string& fec);
 
     void encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carriage, uint8_t* bits);
@@ -39,8 +32,6 @@ private:
     const std::vector<uint32_t>& interleaver(int size);
     void combine(const float* llrs, size_t n_received, const Carriage& carriage, size_t n_coded);
 
-    size_t d_max_bytes;
-    std::shared_ptr<fec::generic_encoder> d_encoder;
     Viterbi d_viterbi;
     std::vector<uint32_t> d_interleaver;
     std::vector<uint8_t> d_message_bits;

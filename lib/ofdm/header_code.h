@@ -32,7 +32,7 @@ public:
     }
 
 private:
-    BitCode d_code{sizeof(Header::Bytes)};
+    BitCode d_code;
     Constellation d_qpsk{"qpsk"};
     Carriage d_carriage;
     std::vector<uint8_t> d_bits;

@@ -55,11 +55,7 @@ size_t PayloadFormat::n_blocks(int length) const
     return (BitCode::coded_bits(length + crc_bytes, d_mode.fec) - 1) / d_bits_per_block + 1;
 }
 
-PayloadCode::PayloadCode()
-    : d_code(Header::max_length + crc_bytes),
-      d_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true)
-{
-}
+PayloadCode::PayloadCode() : d_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true) {}
 
 // The CRC covers the header's start too. Alone, four bytes of ones would be their own CRC, and that
 // is what a decoder can make of silence.

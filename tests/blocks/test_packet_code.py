@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 import pmt
 import pytest
+from gnuradio import fec as gr_fec
 from gnuradio import mimo
 
 import reference
@@ -48,6 +49,13 @@ def test_the_encoder_follows_the_documented_format(fec):
     result = encode(mimo.LinkConfig(fec=fec), packets)
     np.testing.assert_array_equal(result.streams[0], np.concatenate(expected))
     assert [length for _, length in result.tags("packet_len")] == [len(e) for e in expected]
+
+
+def test_the_documented_code_is_gr_fecs():
+    bits = np.random.default_rng(4).integers(2, size=80)
+    code = gr_fec.cc_encoder_make(80, 7, 2, [109, 79], 0, gr_fec.CC_TERMINATED)
+    theirs = run([gr_fec.encoder(code, 1, 1)], [bits]).streams[0]
+    np.testing.assert_array_equal(theirs, reference.convolutional_code(bits))
 
 
 def test_the_decoder_is_within_a_quarter_decibel_of_a_floating_point_one(simd_target):

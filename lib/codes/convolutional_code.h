@@ -1,3 +1,5 @@
+// The terminated rate-1/2 code that gr-fec calls [109, 79]. Its encoder took two fifths of the
+// transmitter's time, and its decoder a quarter of the receiver's.
 #pragma once
 
 #include <cstddef>
@@ -9,7 +11,9 @@ namespace gr::mimo {
 constexpr int constraint_length = 7;
 constexpr unsigned generators[2] = {0133, 0171};
 
-// Decodes the terminated rate-1/2 code.
+// Two coded bits for each step. `bits` starts with the six that came before the first step's.
+void convolve(const uint8_t* bits, size_t n_steps, uint8_t* coded);
+
 class Viterbi {
 public:
     // Takes two LLRs for each bit of the message and of the tail. NaN counts as 0.

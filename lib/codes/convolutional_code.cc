@@ -1,9 +1,9 @@
-// gr-fec's decoder took over a quarter of the receiver's time. This one has a state in each lane.
+// The decoder has a state in each lane.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "codes/viterbi.cc"
+#define HWY_TARGET_INCLUDE "codes/convolutional_code.cc"
 #include <hwy/foreach_target.h>
 
-#include "codes/viterbi.h"
+#include "codes/convolutional_code.h"
 
 #include <hwy/highway.h>
 
@@ -133,6 +133,19 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::mimo {
+
+void convolve(const uint8_t* bits, size_t n_steps, uint8_t* HWY_RESTRICT coded)
+{
+    for (size_t step = 0; step < n_steps; ++step) {
+        for (size_t output = 0; output < 2; ++output) {
+            uint8_t sum = 0;
+            for (size_t tap = 0; tap < constraint_length; ++tap) {
+                sum ^= bits[step + tap] & (generators[output] >> tap) & 1U;
+            }
+            coded[2 * step + output] = sum;
+        }
+    }
+}
 
 HWY_EXPORT(decode_trellis);
 
