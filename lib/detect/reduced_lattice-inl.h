@@ -27,8 +27,8 @@ public:
           d_is_complex(settings.complex_domain && problem.constellation.axes() == 2),
           d_real(problem.A.rows(), problem.n), d_complex(problem.H.rows(), problem.H.columns()),
           d_shift(problem.n), d_inverse_energy(problem.n), d_stretch(problem.n),
-          d_scratch(HWY_MAX(problem.A.rows(), problem.n)), d_centres(problem.n), d_moves(problem.n),
-          d_point(problem.n), d_levels(problem.n)
+          d_scratch(HWY_MAX(problem.A.rows(), problem.n)), d_centres(problem.n),
+          d_moves(problem.n, detours_at_once), d_point(problem.n), d_levels(problem.n)
     {
     }
 
@@ -114,18 +114,14 @@ public:
     void add_detours(const Real* t, CandidateList& list)
     {
         list.add(nearest_plane(t));
-        const Real* point = d_point.data();
-        Real* moves = d_moves.data();
-        for (int detour = 0; detour < d_problem.n; ++detour) {
-            copy(d_centres.data(), detour + 1, moves);
-            for (int k = detour; k >= 0; --k) {
-                const Real move =
-                    (k == detour ? second_nearest(k, moves[k]) : nearest(k, moves[k])) - point[k];
-                moves[k] = move;
-                subtract_multiple(moves, move, triangle().mu.column(k), k);
+        for (int first = 0; first < d_problem.n; first += detours_at_once) {
+            const int end = std::min(first + detours_at_once, d_problem.n);
+            find_moves(first, end);
+            for (int detour = first; detour < end; ++detour) {
+                multiply_add(d_levels.data(), unimodular(), d_moves.column(detour - first),
+                             detour + 1, d_scratch.data());
+                list.add(d_scratch.data());
             }
-            multiply_add(d_levels.data(), unimodular(), moves, detour + 1, d_scratch.data());
-            list.add(d_scratch.data());
         }
     }
 
@@ -148,6 +144,9 @@ public:
     }
 
 private:
+    // Each is a chain of roundings, and so many chains overlap.
+    static constexpr int detours_at_once = 4;
+
     template <class T>
     struct Domain {
         Domain(int rows, int n) : factors(rows, n), basis(n), ordering(n) {}
@@ -172,6 +171,29 @@ private:
         Reduction<T> basis;
         VblastOrdering<T> ordering;
     };
+
+    // How far the detours from level `first` on move each coordinate of the nearest-plane point.
+    void find_moves(int first, int end)
+    {
+        const int n = d_problem.n;
+        const Real* mu = triangle().mu.data();
+        Real* moves = d_moves.data();
+        for (int k = end - 1; k >= 0; --k) {
+            Real centres[detours_at_once];
+            fill(centres, detours_at_once, d_centres[k]);
+            for (int j = end - 1; j > k; --j) {
+                for (int i = 0; i < detours_at_once; ++i) {
+                    centres[i] = sub_product(centres[i], mu[j * n + k], moves[i * n + j]);
+                }
+            }
+            const Real usual = d_point[k];
+            for (int i = 0; i < detours_at_once; ++i) {
+                moves[i * n + k] =
+                    (k == first + i ? second_nearest(k, centres[i]) : nearest(k, centres[i])) -
+                    usual;
+            }
+        }
+    }
 
     // Where the basis is only reordered, a decision is unbiased and kept within the constellation.
     HWY_INLINE Real nearest(int k, Real centre) const

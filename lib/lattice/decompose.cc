@@ -21,7 +21,7 @@ class Group {
 public:
     Group(size_t count, int rows, int columns)
         : matrix(rows, columns), d_count(count), d_row_major(columns, rows),
-          d_floats(rows * columns * static_cast<int>(sizeof(T) / sizeof(Real)))
+          d_floats(rows * columns * (std::is_same_v<T, Complex> ? 2 : 1))
     {
     }
 

@@ -79,8 +79,12 @@ void Feedback::receive(const uint8_t* bytes, size_t size)
 {
     check_timeout();
     const std::optional<Report> report = Report::parse(bytes, size);
-    std::vector<uint8_t> copy(bytes, bytes + (report ? size : 0));
-    if (const char* fault = report ? judge(*report, copy) : "corrupt") {
+    if (!report) {
+        ++d_counts["corrupt"];
+        return;
+    }
+    std::vector<uint8_t> copy(bytes, bytes + size);
+    if (const char* fault = judge(*report, copy)) {
         ++d_counts[fault];
         return;
     }
