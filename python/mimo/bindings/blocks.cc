@@ -36,7 +36,7 @@ void read(const py::object& from, const char* name, T& field)
 }
 
 template <class T>
-void read_or(const py::object& from, const char* name, T& field, T for_none)
+void read_or(const py::object& from, const char* name, T& field, const T& for_none)
 {
     field = from.attr(name).cast<std::optional<T>>().value_or(for_none);
 }
