@@ -14,16 +14,16 @@ PLOT = Path(__file__).parents[1] / "docs/images/choice.png"
 TARGET = 1e-3
 # Each detector, the SNR near which it meets the target, and where its label has room.
 DETECTORS = {
-    "zf": (45, (5, 5)),
-    "mmse": (43, (-30, 5)),
+    "zf": (45, (6, -3)),
+    "mmse": (43, (-36, -3)),
     "hnf": (45, (5, 5)),
     "osic": (30, (5, 5)),
-    "lll-zf": (26, (6, -3)),
-    "lll-sic": (25, (0, 7)),
+    "lll-zf": (26, (6, -6)),
+    "lll-sic": (25, (-4, 7)),
     "lll-osic": (25, (6, -6)),
-    "lll-improved": (25, (6, -6)),
-    "alr": (23, (-20, -3)),
-    "k-best": (23, (-36, -3)),
+    "lll-improved": (25, (30, 7)),
+    "alr": (23, (6, 0)),
+    "k-best": (23, (-36, -6)),
     "sphere": (23, (-38, -3)),
     "ml": (23, (-18, -3)),
     "dual": (24, (6, -3)),
@@ -59,5 +59,6 @@ def report() -> None:
         xlabel=f"SNR for a symbol error rate of {TARGET} (dB)",
         ylabel="Vectors per CPU-second",
         xlim=(20, 47),
+        ylim=(1e3, 1e8),
     )
     axes.figure.savefig(PLOT)

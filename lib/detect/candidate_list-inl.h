@@ -24,7 +24,7 @@ public:
     {
         d_soft = soft;
         if (soft) {
-            d_filter.prepare(true);
+            d_filter.prepare(/*mmse=*/true, soft);
         }
     }
 

@@ -41,7 +41,7 @@ private:
             d_solvers[lane].prepare(integers(d_model, lane), d_model.rows(), d_model.columns());
         }
         if (soft) {
-            d_filter.prepare(false);
+            d_filter.prepare(/*mmse=*/false, soft);
         }
     }
 

@@ -15,7 +15,7 @@ public:
     Linear(const Setup& setup, bool mmse) : LaneKernel(setup), d_filter(problem()), d_mmse(mmse) {}
 
 protected:
-    void prepare(bool /*soft*/) override { d_filter.prepare(d_mmse); }
+    void prepare(bool soft) override { d_filter.prepare(d_mmse, soft); }
     void decide(Real* levels) override { d_filter.decide(d_filter.equalize(), levels); }
     void weigh(Real* llrs) override { d_filter.weigh(d_filter.equalize(), llrs); }
 

@@ -21,7 +21,7 @@ public:
     {
     }
 
-    void prepare(bool mmse)
+    void prepare(bool mmse, bool soft)
     {
         const float spacing = d_problem.constellation.spacing();
         const Real ridge = hn::Max(d_problem.noise_var * splat(mmse ? spacing * spacing : 0),
@@ -29,13 +29,14 @@ public:
         d_factors.factor(d_problem.H, ridge, false);
         // A stream is lost where MMSE's gain is mere rounding, or zero forcing leans on the ridge.
         const Real least_gain = splat(mmse ? 1e-6F : 0.99F);
-        const Real ridge_over_noise = ridge / d_problem.noise_var;
         for (int k = 0; k < d_estimates.rows(); ++k) {
             const Real error = d_factors.relative_error(k);
             const Real gain = splat(1) - error;
             const Mask heard = hn::Gt(gain, least_gain);
             d_inverse_gain[k] = select(heard, splat(1) / gain, zero());
-            d_precision[k] = select(heard, ridge_over_noise * gain / error, zero());
+            if (soft) {
+                d_precision[k] = select(heard, ridge / d_problem.noise_var * gain / error, zero());
+            }
         }
     }
 

@@ -199,25 +199,29 @@ HWY_INLINE void swap_where(Mask mask, T& a, T& b)
     b = select(mask, old_a, old_b);
 }
 
-// a^H b
+// a^H b. Two sums halve the chain of additions that wait for each other.
 template <class T>
 HWY_INLINE T dot(const T* a, const T* b, int n)
 {
-    T sum = from_real<T>(zero());
-    for (int i = 0; i < n; ++i) {
-        sum = add_product(sum, conj(a[i]), b[i]);
+    T even = from_real<T>(zero());
+    T odd = even;
+    for (int i = 1; i < n; i += 2) {
+        even = add_product(even, conj(a[i - 1]), b[i - 1]);
+        odd = add_product(odd, conj(a[i]), b[i]);
     }
-    return sum;
+    return (n % 2 == 1 ? add_product(even, conj(a[n - 1]), b[n - 1]) : even) + odd;
 }
 
 template <class T>
 HWY_INLINE Real squared_length(const T* a, int n)
 {
-    Real sum = zero();
-    for (int i = 0; i < n; ++i) {
-        sum = add_norm(sum, a[i]);
+    Real even = zero();
+    Real odd = zero();
+    for (int i = 1; i < n; i += 2) {
+        even = add_norm(even, a[i - 1]);
+        odd = add_norm(odd, a[i]);
     }
-    return sum;
+    return (n % 2 == 1 ? add_norm(even, a[n - 1]) : even) + odd;
 }
 
 // target -= factor * source
