@@ -17,9 +17,10 @@ Tags BurstSource::Input::take_tags()
     return taken;
 }
 
-BurstSource::BurstSource(bool roomy) : d_rows(output_signature()->max_streams())
+BurstSource::BurstSource(bool roomy)
 {
     set_tag_propagation_policy(TPP_DONT);
+    d_rows.resize(output_signature()->max_streams());
     // Port by port: the call for all ports logs a line.
     for (int port = 0; roomy && port < output_signature()->max_streams(); ++port) {
         set_min_output_buffer(

@@ -5,7 +5,7 @@ import types
 
 import pytest
 from gnuradio import gr, mimo
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.platform import Cache, Platform
 from gnuradio.mimo import _native
 
 from commands import BLOCKS
@@ -28,8 +28,8 @@ ITEM_SIZES = {"complex": 8, "float": 4, "byte": 1}
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE",
-            str(tmp_path_factory.mktemp("grc") / "cache.json"),
+            "gnuradio.grc.core.platform.Cache",
+            lambda _, version: Cache(str(tmp_path_factory.mktemp("grc") / "cache.json"), version),
         )
         platform = Platform(
             name="test",
