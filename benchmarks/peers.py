@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gnuradio.mimo._lab.kernel_trials import noise
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -18,8 +19,7 @@ ROUNDS = 3
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Array:
-    parts: Array = rng.standard_normal((*shape, 2), np.float32) * np.float32(0.5**0.5)
-    return parts.view(np.complex64)[..., 0]
+    return np.asarray(noise(rng, shape, 1))
 
 
 def cpu_seconds(work: Callable[[], Any], repeats: int = 5) -> float:

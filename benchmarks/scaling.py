@@ -5,7 +5,6 @@ import io
 import multiprocessing
 import re
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 from gnuradio import mimo
 
 from gr_mimo.main import main
-from peers import gaussian
+from peers import cpu_seconds, gaussian
 
 Work = Callable[[], Any]
 
@@ -53,10 +52,7 @@ def recording(size: int, folder: Path) -> Work:
 def measure(job: Callable[[int, Path], Work], size: int) -> tuple[float, float]:
     """CPU-seconds, and the process's peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
-        work = job(size, Path(folder))
-        start = time.process_time()
-        work()
-        seconds = time.process_time() - start
+        seconds = cpu_seconds(job(size, Path(folder)), 1)
     return seconds, int(
         re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     ) / 1e3

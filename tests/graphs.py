@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from gnuradio.mimo._link import post_end
 
 SOURCES = {1: blocks.vector_source_b, 4: blocks.vector_source_f, 8: blocks.vector_source_c}
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
@@ -27,7 +28,7 @@ def pdu(payload, **metadata):
 def post_and_finish(block, messages, port="pdus"):
     for message in messages:
         block._post(pmt.intern(port), message)
-    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    post_end(block)
 
 
 @dataclass
@@ -40,9 +41,12 @@ class Result:
         found = [t for t in self.raw_tags if pmt.symbol_to_string(t.key) == key]
         return [(t.offset, pmt.to_python(t.value)) for t in sorted(found, key=lambda t: t.offset)]
 
+    def payloads(self, port):
+        return [bytes(pmt.u8vector_elements(pmt.cdr(m))) for m in self.messages[port]]
+
     @property
     def packets(self):
-        return [bytes(pmt.u8vector_elements(pmt.cdr(m))) for m in self.messages["pdus"]]
+        return self.payloads("pdus")
 
     @property
     def stats(self):

@@ -2,12 +2,10 @@
 
 import numpy as np
 from gnuradio import gr
-from numpy.typing import NDArray
+from gnuradio.mimo._offline import Samples
 
 from .output_file import OutputFile
 from .recording import Capture
-
-Samples = NDArray[np.complex64]
 
 
 class CaptureSource(gr.sync_block):

@@ -26,6 +26,11 @@ public:
 
 protected:
     struct Input {
+        // The next tagged item, or else the end of the input.
+        size_t next_tag_at() const
+        {
+            return next_tag < tags.size() ? tags[next_tag].offset : available;
+        }
         // Moves past the next tagged item's tags, and returns them at offset 0.
         Tags take_tags();
 

@@ -102,19 +102,15 @@ private:
         d_states.clear();
         const uint64_t hold = d_propagation.fading().doppler_hold();
         const uint64_t coherence = hold > 0 ? hold : d_coherence;
-        const auto next_tag_at = [&] {
-            return input.next_tag < input.tags.size()
-                       ? input.tags[input.next_tag].offset - input.used
-                       : count;
-        };
+
         for (size_t at = 0; at < count;) {
             bool change = d_now == 0 || (coherence > 0 && d_now % coherence == 0);
-            while (next_tag_at() == at) {
+            while (input.next_tag_at() == input.used + at) {
                 const tag_t& tag = input.tags[input.next_tag++];
                 change |= coherence == 0 && tag.key == keys().packet_len;
                 read(tag);
             }
-            const size_t run = std::min({count - at, next_tag_at() - at,
+            const size_t run = std::min({count - at, input.next_tag_at() - input.used - at,
                                          coherence > 0 ? coherence - d_now % coherence : count});
             if (change) {
                 d_propagation.fading().change();

@@ -42,11 +42,8 @@ private:
             emit(*frame);
             return true;
         }
-        const auto next_tag_at = [&] {
-            return input.next_tag < input.tags.size() ? input.tags[input.next_tag].offset
-                                                      : input.available;
-        };
-        if (input.used < input.available && next_tag_at() == input.used) {
+
+        if (input.used < input.available && input.next_tag_at() == input.used) {
             // A block that stops with its output full is shown the same tags again.
             const Tags tags = input.take_tags();
             const uint64_t item = nitems_read(0) + input.used;
@@ -54,7 +51,7 @@ private:
                                                                 : d_clock.read(tags, d_position));
         }
         const size_t gap = std::min<size_t>(d_padding, push_limit);
-        const size_t count = gap > 0 ? gap : std::min(next_tag_at() - input.used, push_limit);
+        const size_t count = gap > 0 ? gap : std::min(input.next_tag_at() - input.used, push_limit);
         for (size_t rx = 0; rx < d_antennas.size(); ++rx) {
             d_antennas[rx] =
                 gap > 0 ? d_zeros.data() : static_cast<const Sample*>(input.items[rx]) + input.used;

@@ -12,7 +12,7 @@ namespace {
 
 size_t trellis_bits(size_t n_bytes)
 {
-    return 2 * (8 * n_bytes + constraint_length - 1);
+    return 2 * (8 * n_bytes + tail_bits);
 }
 
 // Which of the rate-1/2 code's bits are sent.
@@ -86,9 +86,8 @@ const std::vector<uint32_t>& BitCode::interleaver(int size)
 void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carriage, uint8_t* bits)
 {
     // With the code's tail of zeros on both sides.
-    constexpr size_t tail = constraint_length - 1;
-    d_message_bits.assign(8 * n_bytes + 2 * tail, 0);
-    uint8_t* message = d_message_bits.data() + tail;
+    d_message_bits.assign(8 * n_bytes + 2 * tail_bits, 0);
+    uint8_t* message = d_message_bits.data() + tail_bits;
     for (size_t i = 0; i < n_bytes; ++i) {
         for (unsigned bit = 0; bit < 8; ++bit) {
             message[8 * i + bit] = (bytes[i] >> (7 - bit)) & 1U;
@@ -103,7 +102,7 @@ void BitCode::encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carri
     } else {
         d_trellis.resize(trellis_bits(n_bytes));
         uint8_t* trellis = d_trellis.data();
-        convolve(d_message_bits.data(), 8 * n_bytes + tail, trellis);
+        convolve(d_message_bits.data(), 8 * n_bytes + tail_bits, trellis);
         for_each_sent(puncturing(carriage.fec), d_trellis.size(),
                       [=](size_t sent, size_t i) { coded[sent] = trellis[i]; });
     }

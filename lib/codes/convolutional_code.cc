@@ -19,7 +19,6 @@ namespace {
 
 // A state holds the last six bits, the newest on top. So states 2i and 2i + 1 lead to i and i + 32.
 constexpr int n_states = 64;
-constexpr int tail = constraint_length - 1;
 using MetricTag = hn::CappedTag<int16_t, n_states / 2>;
 using Metrics = hn::Vec<MetricTag>;
 constexpr int width = static_cast<int>(hn::MaxLanes(MetricTag()));
@@ -114,13 +113,14 @@ void find_choices(const float* llrs, size_t n_steps, uint64_t* choices)
 
 void decode_trellis(const float* llrs, size_t n_bytes, uint64_t* choices, uint8_t* bytes)
 {
-    find_choices(llrs, 8 * n_bytes + tail, choices);
+    find_choices(llrs, 8 * n_bytes + tail_bits, choices);
     // A step's choice is the bit that left the state then, which entered six steps before.
     uint64_t state = 0;
     for (size_t i = n_bytes; i-- > 0;) {
         uint64_t byte = 0;
         for (unsigned place = 0; place < 8; ++place) {
-            const uint64_t bit = (choices[tail + 8 * i + 7 - place] >> (state % n_states)) & 1U;
+            const uint64_t bit =
+                (choices[tail_bits + 8 * i + 7 - place] >> (state % n_states)) & 1U;
             state = 2 * state + bit;
             byte |= bit << place;
         }
@@ -151,7 +151,7 @@ HWY_EXPORT(decode_trellis);
 
 void Viterbi::decode(const float* llrs, size_t n_bytes, uint8_t* bytes)
 {
-    d_choices.resize(std::max(d_choices.size(), 8 * n_bytes + constraint_length - 1));
+    d_choices.resize(std::max(d_choices.size(), 8 * n_bytes + tail_bits));
     HWY_DYNAMIC_DISPATCH(decode_trellis)(llrs, n_bytes, d_choices.data(), bytes);
 }
 

@@ -9,6 +9,7 @@
 namespace gr::mimo {
 
 constexpr int constraint_length = 7;
+constexpr int tail_bits = constraint_length - 1;
 constexpr unsigned generators[2] = {0133, 0171};
 
 // Two coded bits for each step. `bits` starts with the six that came before the first step's.

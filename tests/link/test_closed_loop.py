@@ -10,7 +10,7 @@ from gnuradio.mimo._native import detectors
 import air
 import reference
 from air import random_packets
-from graphs import CUTS, Result, channel_tag, pdu, run, tag
+from graphs import CUTS, channel_tag, pdu, run, tag
 
 # Antenna 0 is heard well, and antenna 1 hardly at all.
 LOPSIDED = np.array([[1.4, 0.02], [0.1, 0.2j]])
@@ -72,18 +72,12 @@ def received(config, samples, taps, snr_db=35):
     return run([mimo.receiver(config)], samples, ports=["pdus", "stats", "feedback"])
 
 
-def payloads(result: Result, port):
-    return [bytes(pmt.u8vector_elements(pmt.cdr(m))) for m in result.messages[port]]
-
-
 def test_faulty_reports_are_counted_and_cost_no_packet():
     taps, packets = (
         air.three_paths(np.random.default_rng(3), 1, 2, 2)[0],
         random_packets(3, 20, 100),
     )
-    [late] = payloads(
-        received(CONFIG, mimo.transmit(CONFIG, [b"a"] * 2)[:, 848:], taps), "feedback"
-    )
+    [late] = received(CONFIG, mimo.transmit(CONFIG, [b"a"] * 2)[:, 848:], taps).payloads("feedback")
     reports = [mimo.Precoder("gmd").report(LOPSIDED, sequence=i) for i in range(6)]
     corrupt = bytes([*reports[5][:6], reports[5][6] ^ 4, *reports[5][7:]])
     other_shapes = [mimo.Precoder("gmd").report(np.ones(s)) for s in [(3, 3), (3, 2), (32, 2, 2)]]
@@ -139,7 +133,7 @@ def test_a_precoded_frame_still_tells_the_bare_channel():
     )
     config = mimo.LinkConfig(precoder="svd", streams=1, report_every=3, report_groups=2)
     _, samples = frames_after(config, [pdu(precoder.report(LOPSIDED))], [b"a"] * 7)
-    reports = payloads(received(config, samples, H[None]), "feedback")
+    reports = received(config, samples, H[None]).payloads("feedback")
     assert len(reports) == 3
     beams = precoder.matrix(reports[-1])
     np.testing.assert_allclose(np.linalg.norm(H @ beams, axis=1), np.linalg.norm(H, 2), rtol=0.02)

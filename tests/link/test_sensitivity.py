@@ -36,6 +36,7 @@ def test_soft_sphere_gains_5_db_and_both_are_within_1_db_of_perfect_knowledge():
         samples = over_the_air(config, packets, "three-path", snr_db)
         return 1 - share_delivered(packets, mimo.receive(config, samples))
 
-    assert loss("sphere", 17.0) <= 0.1 <= loss("mmse", 22.0)
-    assert loss("sphere", 17.0) <= loss("sphere", 16.0, perfect=True)
+    sphere = loss("sphere", 17.0)
+    assert sphere <= 0.1 <= loss("mmse", 22.0)
+    assert sphere <= loss("sphere", 16.0, perfect=True)
     assert loss("mmse", 23.0) <= loss("mmse", 22.0, perfect=True)

@@ -1,6 +1,5 @@
 """One batch of packets through the whole link, for each detector on the same samples."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from gnuradio import blocks, gr
 from .. import _native
 from .._channel import channel
 from .._constellation import constellation
-from .._link import packet_pdu, post_end, receiver, transmitter
+from .._link import _chain, packet_pdu, post_end, receiver, transmitter
 from .._offline import ArraySink, ArraySource, Samples, connect_antennas
 from .counts import Counts
 from .experiment import Experiment, parse_detector, shuffled
@@ -79,15 +78,8 @@ def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent:
         blocks.message_debug(),
     )
     detector, decoder = _native.ofdm_detector(config, **options), _native.packet_decoder(config)
-    chain = [
-        source,
-        _native.frame_synchronizer(config),
-        _native.channel_estimator(config),
-        detector,
-    ]
-    for first, second in pairwise(chain):
-        connect_antennas(graph, first, second, config.n_rx)
-    graph.connect(detector, decoder)
+    synchronizer, estimator = _native.frame_synchronizer(config), _native.channel_estimator(config)
+    _chain(graph, [source, synchronizer, estimator, detector, decoder])
     graph.connect(detector, bits)
     graph.msg_connect(decoder, "stats", store, "store")
     graph.run()
@@ -127,4 +119,5 @@ def through_link(
             axis=1,
         )
     ends, sent = np.cumsum([frame.shape[1] for frame in frames]), coded_bits(experiment, packets)
-    return [score(experiment, label, np.hstack(frames), ends, sent) for label in labels]
+    samples = np.hstack(frames)
+    return [score(experiment, label, samples, ends, sent) for label in labels]

@@ -109,11 +109,9 @@ class SweepResult:
     def draw(self, axes: Any, rate: str | None = None, names: dict[str, str] | None = None) -> None:
         """Adds a curve for each detector to Matplotlib axes. `rate` is "ser", "ber" or "per"."""
         rate = rate or ("per" if self.experiment.link else "ser")
+        shown = sorted((p for p in self.points if p[rate] > 0), key=lambda p: p["snr_db"])
         for label in dict.fromkeys(label for label, _ in self._tallies):
-            points = sorted(
-                (p for p in self.points if p["detector"] == label and p[rate] > 0),
-                key=lambda p: p["snr_db"],
-            )
+            points = [p for p in shown if p["detector"] == label]
             draw_curve(
                 axes, [p["snr_db"] for p in points], points, rate, (names or {}).get(label, label)
             )
