@@ -6,7 +6,8 @@ if(hwy_VERSION VERSION_GREATER_EQUAL 1.0.4)
 endif()
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS
-     channel/*.cc codes/*.cc detect/*.cc lattice/*.cc ofdm/*.cc precode/*.cc simd/*.cc)
+     core/*.cc simd/*.cc lattice/*.cc detect/*.cc fec/*.cc schemes/*.cc precode/*.cc channel/*.cc
+     ofdm/*.cc link/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 add_library(gnuradio-mimo SHARED ${kernel_sources} ${block_sources})

@@ -1,6 +1,6 @@
 #include "blocks/burst_block.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 

@@ -5,7 +5,7 @@
 #include "channel/front_end.h"
 #include "channel/propagation.h"
 #include "channel/resampler.h"
-#include "check.h"
+#include "core/check.h"
 
 #include <cstring>
 #include <deque>

@@ -1,9 +1,9 @@
 #include <gnuradio/mimo/channel_estimator.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
+#include "core/check.h"
 #include "ofdm/demodulator.h"
-#include "ofdm/payload.h"
+#include "link/payload.h"
 #include "precode/precoded_training.h"
 
 namespace gr::mimo {

@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/channel_reporter.h>
 
 #include "blocks/burst_source.h"
-#include "check.h"
+#include "core/check.h"
 #include "precode/report.h"
 
 namespace gr::mimo {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "check.h"
+#include "core/check.h"
 #include "detect/detector.h"
 
 namespace gr::mimo {

@@ -1,8 +1,8 @@
 #include <gnuradio/mimo/differential_decoder.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
-#include "codes/differential_receiver.h"
+#include "core/check.h"
+#include "schemes/differential_receiver.h"
 
 namespace gr::mimo {
 namespace {

@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/differential_encoder.h>
 
 #include "blocks/burst_block.h"
-#include "codes/cyclic_group.h"
+#include "schemes/cyclic_group.h"
 
 namespace gr::mimo {
 namespace {

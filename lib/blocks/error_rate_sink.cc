@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/error_rate_sink.h>
 
 #include "blocks/tags.h"
-#include "check.h"
+#include "core/check.h"
 
 #include <mutex>
 

@@ -2,7 +2,7 @@
 
 #include "blocks/burst_source.h"
 #include "blocks/stream_clock.h"
-#include "ofdm/synchronizer.h"
+#include "link/synchronizer.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/ldl_filter.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
+#include "core/check.h"
 #include "precode/precoded_training.h"
 #include "precode/precoder.h"
 #include "precode/report.h"

@@ -2,7 +2,7 @@
 
 #include "blocks/burst_block.h"
 #include "blocks/decision_writer.h"
-#include "ofdm/payload.h"
+#include "link/payload.h"
 
 namespace gr::mimo {
 namespace {

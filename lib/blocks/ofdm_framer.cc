@@ -1,9 +1,9 @@
 #include <gnuradio/mimo/ofdm_framer.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
-#include "ofdm/framer.h"
-#include "ofdm/payload.h"
+#include "core/check.h"
+#include "link/framer.h"
+#include "link/payload.h"
 
 namespace gr::mimo {
 namespace {

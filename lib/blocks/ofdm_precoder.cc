@@ -1,8 +1,8 @@
 #include <gnuradio/mimo/ofdm_precoder.h>
 
 #include "blocks/feedback_block.h"
-#include "check.h"
-#include "ofdm/payload.h"
+#include "core/check.h"
+#include "link/payload.h"
 #include "precode/precoded_training.h"
 
 namespace gr::mimo {

@@ -1,8 +1,8 @@
 #include <gnuradio/mimo/packet_decoder.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
-#include "ofdm/payload.h"
+#include "core/check.h"
+#include "link/payload.h"
 
 namespace gr::mimo {
 namespace {

@@ -1,8 +1,8 @@
 #include <gnuradio/mimo/packet_encoder.h>
 
 #include "blocks/burst_source.h"
-#include "check.h"
-#include "ofdm/payload.h"
+#include "core/check.h"
+#include "link/payload.h"
 
 #include <deque>
 #include <mutex>

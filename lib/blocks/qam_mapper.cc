@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/qam_mapper.h>
 
 #include "blocks/burst_block.h"
-#include "detect/constellation.h"
+#include "core/constellation.h"
 
 namespace gr::mimo {
 namespace {

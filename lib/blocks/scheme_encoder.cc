@@ -2,8 +2,8 @@
 #include <gnuradio/mimo/scheme_encoder.h>
 
 #include "blocks/burst_block.h"
-#include "check.h"
-#include "ofdm/payload.h"
+#include "core/check.h"
+#include "link/payload.h"
 
 namespace gr::mimo {
 namespace {

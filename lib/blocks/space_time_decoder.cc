@@ -2,7 +2,7 @@
 
 #include "blocks/flat_receiver.h"
 #include "blocks/state_ports.h"
-#include "codes/space_time.h"
+#include "schemes/space_time.h"
 
 namespace gr::mimo {
 namespace {

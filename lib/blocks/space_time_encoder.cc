@@ -1,7 +1,7 @@
 #include <gnuradio/mimo/space_time_encoder.h>
 
 #include "blocks/burst_block.h"
-#include "codes/space_time.h"
+#include "schemes/space_time.h"
 
 namespace gr::mimo {
 namespace {

@@ -1,6 +1,6 @@
 #include "blocks/tags.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 namespace {
@@ -141,7 +141,7 @@ std::optional<Header> header_in(const Tags& tags)
     header.length = number_field(frame, "length", 1, Header::max_length);
     header.sequence = number_field(frame, "sequence", 0, 65535);
     header.mode.scheme = text_field(frame, "scheme");
-    header.mode.spreading = number_field(frame, "spreading", 1, Mode::longest_spreading);
+    header.mode.spreading = number_field(frame, "spreading", 1, longest_spreading);
     header.mode.modulation = text_field(frame, "modulation");
     header.mode.fec = text_field(frame, "fec");
     header.mode.idle_antennas = optional_field(frame, "idle_antennas", 7).value_or(0);

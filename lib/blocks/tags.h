@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/header.h"
+#include "link/header.h"
 
 #include <gnuradio/tags.h>
 

@@ -1,6 +1,6 @@
 #include "channel/fading.h"
 
-#include "check.h"
+#include "core/check.h"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "channel/front_end.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 namespace {

@@ -1,6 +1,6 @@
 #include "channel/propagation.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 

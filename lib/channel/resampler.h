@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detect/constellation.h"
+#include "core/types.h"
 
 namespace gr::mimo {
 

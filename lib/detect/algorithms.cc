@@ -1,7 +1,7 @@
 // The table of detectors. Arrays, blocks, the link and Companion's lists all read it.
 #include "detect/algorithms.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 

@@ -1,6 +1,6 @@
 #include "detect/detector.h"
 
-#include "check.h"
+#include "core/check.h"
 
 #include <future>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "detect/constellation.h"
+#include "core/constellation.h"
 #include "lattice/tree_search.h"
 
 namespace gr::mimo {

@@ -1,6 +1,6 @@
 #include "detect/settings.h"
 
-#include "check.h"
+#include "core/check.h"
 
 #include <cmath>
 #include <limits>

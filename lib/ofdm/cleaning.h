@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/layout.h"
+#include "core/types.h"
 
 namespace gr::mimo {
 

@@ -1,6 +1,6 @@
 #include "ofdm/demodulator.h"
 
-#include "precode/hermitian.h"
+#include "core/hermitian.h"
 
 #include <algorithm>
 #include <array>
@@ -13,7 +13,7 @@ constexpr double highest_snr = 1e8;
 
 } // namespace
 
-Demodulator::Demodulator(const Layout& layout)
+Demodulator::Demodulator(const Description& layout)
     : d_layout(layout), d_reader(layout), d_smoother(layout), d_tracker(layout),
       d_raw(layout.n_training() * layout.n_used()),
       d_responses(layout.n_rx * layout.n_tx * layout.n_used()),

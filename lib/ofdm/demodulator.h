@@ -10,7 +10,7 @@ namespace gr::mimo {
 // antenna is scaled to unit noise, so that a noisy chain counts for less.
 class Demodulator {
 public:
-    explicit Demodulator(const Layout& layout);
+    explicit Demodulator(const Description& layout);
 
     // Reads the long training. `thorough` learns the delay profile: see Smoother.
     void estimate_channel(const std::vector<const Sample*>& frame, bool thorough);
@@ -40,7 +40,7 @@ private:
     void observe_pilots(const Sample* carriers, size_t symbol, int rx);
     void correct_phases(size_t first, size_t end, const std::vector<Sample*>& out);
 
-    const Layout& d_layout;
+    const Description& d_layout;
     SymbolReader d_reader;
     Smoother d_smoother;
     PilotTracker d_tracker;

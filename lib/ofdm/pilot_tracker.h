@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/layout.h"
+#include "ofdm/description.h"
 
 namespace gr::mimo {
 
@@ -8,7 +8,7 @@ namespace gr::mimo {
 // to trust one symbol at a time, so the whole frame is smoothed at once.
 class PilotTracker {
 public:
-    explicit PilotTracker(const Layout& layout) : d_layout(layout) {}
+    explicit PilotTracker(const Description& layout) : d_layout(layout) {}
 
     // For each symbol and pilot, what was received times the conjugate of what was expected, and
     // the power expected, both summed over antennas with unit noise.
@@ -47,7 +47,7 @@ private:
     double filter(double wander);
     void smooth_backwards();
 
-    const Layout& d_layout;
+    const Description& d_layout;
     std::vector<Step> d_steps;
     double d_drift = 0;
     double d_frequency = 0;

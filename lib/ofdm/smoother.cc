@@ -23,7 +23,7 @@ const double root_half = std::sqrt(0.5);
 // A segment is symmetric about its centre. Sums and differences of mirrored carriers turn a delay
 // into a real cosine and sine, so real and imaginary parts are two draws from one real model.
 struct Smoother::Model {
-    explicit Model(const Layout& layout)
+    explicit Model(const Description& layout)
         : size(std::min(layout.n_used(), widest_segment)), n_used(layout.n_used())
     {
         const double resolution = layout.fft_len / 64.0 * widest_segment / size;
@@ -122,7 +122,7 @@ struct Smoother::Model {
     Eigen::LLT<MatrixXd> cholesky;
 };
 
-Smoother::Smoother(const Layout& layout) : d_model(std::make_unique<Model>(layout)) {}
+Smoother::Smoother(const Description& layout) : d_model(std::make_unique<Model>(layout)) {}
 
 Smoother::~Smoother() = default;
 

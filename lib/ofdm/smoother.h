@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/layout.h"
+#include "ofdm/description.h"
 
 #include <memory>
 
@@ -9,7 +9,7 @@ namespace gr::mimo {
 // Denoises frequency responses, knowing that their delays lie within the prefix.
 class Smoother {
 public:
-    explicit Smoother(const Layout& layout);
+    explicit Smoother(const Description& layout);
     ~Smoother();
 
     // Smooths `count` responses of n_used carriers in place, given the variance of their noise,

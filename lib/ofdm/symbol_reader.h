@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/layout.h"
+#include "ofdm/description.h"
 
 #include <gnuradio/fft/fft.h>
 
@@ -9,7 +9,7 @@ namespace gr::mimo {
 // Transforms one antenna's OFDM symbols, and reads the long training among them.
 class SymbolReader {
 public:
-    explicit SymbolReader(const Layout& layout) : d_layout(layout), d_fft(layout.fft_len)
+    explicit SymbolReader(const Description& layout) : d_layout(layout), d_fft(layout.fft_len)
     {
         for (int carrier = 0; carrier < layout.n_used(); ++carrier) {
             d_bins.push_back(layout.bin(carrier));
@@ -22,7 +22,7 @@ public:
     const Sample* carriers(const Sample* frame, size_t symbol)
     {
         const Sample* start =
-            frame + d_layout.short_training_len() + symbol * d_layout.symbol_len();
+            frame + d_layout.lead() + symbol * d_layout.symbol_len();
         std::copy_n(start + d_layout.cp_len, d_layout.fft_len, d_fft.get_inbuf());
         d_fft.execute();
         // Each half of the band is one run of bins.
@@ -53,7 +53,7 @@ public:
     }
 
 private:
-    const Layout& d_layout;
+    const Description& d_layout;
     fft::fft_complex_fwd d_fft;
     std::vector<int> d_bins;
     std::vector<Sample> d_carriers;

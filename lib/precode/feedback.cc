@@ -1,6 +1,6 @@
 #include "precode/feedback.h"
 
-#include "check.h"
+#include "core/check.h"
 
 namespace gr::mimo {
 

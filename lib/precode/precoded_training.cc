@@ -1,7 +1,7 @@
 #include "precode/precoded_training.h"
 
-#include "codes/scrambler.h"
-#include "precode/hermitian.h"
+#include "fec/scrambler.h"
+#include "core/hermitian.h"
 
 namespace gr::mimo {
 namespace {

@@ -3,7 +3,7 @@
 // from a stale or foreign one costs no packet.
 #pragma once
 
-#include "detect/constellation.h"
+#include "core/types.h"
 
 namespace gr::mimo {
 

@@ -1,7 +1,7 @@
 #include "precode/precoder.h"
 
-#include "check.h"
-#include "precode/hermitian.h"
+#include "core/check.h"
+#include "core/hermitian.h"
 #include "precode/report.h"
 
 namespace gr::mimo {

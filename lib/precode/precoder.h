@@ -1,7 +1,8 @@
 #pragma once
 
-#include "codes/rotation.h"
-#include "detect/constellation.h"
+#include "core/types.h"
+
+#include <string>
 
 namespace gr::mimo {
 

@@ -1,7 +1,7 @@
 #include "precode/report.h"
 
-#include "check.h"
-#include "codes/crc16.h"
+#include "core/check.h"
+#include "fec/crc16.h"
 
 #include <cstring>
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "codes/rotation.h"
-#include "detect/constellation.h"
+#include "core/types.h"
 
 #include <optional>
 

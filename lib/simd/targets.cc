@@ -1,6 +1,6 @@
 #include "simd/targets.h"
 
-#include "check.h"
+#include "core/check.h"
 
 #include <hwy/targets.h>
 

@@ -8,7 +8,7 @@ target_compile_definitions(_native PRIVATE MIMO_VERSION="${PROJECT_VERSION}")
 # Nothing here runs per sample, and this builds in half the time.
 target_compile_options(_native PRIVATE -O1)
 if(NOT DEFINED CMAKE_UNITY_BUILD)
-    set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
+    set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 endif()
 
 # A relative path finds this installation's library, with no ldconfig and no stale copy.

@@ -1,7 +1,7 @@
 // A libFuzzer target for the frame header or, with FUZZ_REPORT, the feedback report. Each input
 // is tried as it is and with its CRC made right, or the fuzzer would never get past that.
-#include "codes/crc16.h"
-#include "ofdm/header.h"
+#include "fec/crc16.h"
+#include "link/header.h"
 #include "precode/feedback.h"
 
 #include <algorithm>

@@ -38,5 +38,7 @@ void bind_codes(py::module_& module);
 void bind_precoding(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_channel(py::module_& module);
+void bind_receiver(py::module_& module);
 
 } // namespace gr::mimo

@@ -1,23 +1,18 @@
-#include "bindings.h"
+#include "block_classes.h"
 
-#include "codes/mode.h"
+#include "link/mode.h"
 
 #include <gnuradio/hier_block2.h>
 #include <gnuradio/mimo/cdm_spreader.h>
-#include <gnuradio/mimo/channel.h>
-#include <gnuradio/mimo/channel_estimator.h>
 #include <gnuradio/mimo/channel_reporter.h>
 #include <gnuradio/mimo/differential_decoder.h>
 #include <gnuradio/mimo/differential_encoder.h>
 #include <gnuradio/mimo/error_rate_sink.h>
 #include <gnuradio/mimo/flat_detector.h>
 #include <gnuradio/mimo/flat_precoder.h>
-#include <gnuradio/mimo/frame_synchronizer.h>
 #include <gnuradio/mimo/ldl_filter.h>
-#include <gnuradio/mimo/ofdm_detector.h>
 #include <gnuradio/mimo/ofdm_framer.h>
 #include <gnuradio/mimo/ofdm_precoder.h>
-#include <gnuradio/mimo/packet_decoder.h>
 #include <gnuradio/mimo/packet_encoder.h>
 #include <gnuradio/mimo/qam_mapper.h>
 #include <gnuradio/mimo/scheme_encoder.h>
@@ -26,8 +21,6 @@
 
 namespace gr::mimo {
 namespace {
-
-using namespace py::literals;
 
 template <class T>
 void read(const py::object& from, const char* name, T& field)
@@ -42,34 +35,6 @@ void read_or(const py::object& from, const char* name, T& field, const T& for_no
 }
 
 constexpr double never = std::numeric_limits<double>::infinity();
-
-template <class Block>
-auto block_class(py::module_& module, const char* name, const char* doc)
-{
-    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name, doc);
-}
-
-template <class Block>
-auto link_class(py::module_& module, const char* name, const char* doc)
-{
-    return block_class<Block>(module, name, doc).def("dropped", [](const Block& block) {
-        return block.dropped();
-    });
-}
-
-template <class Block>
-auto configured_class(py::module_& module, const char* name, const char* doc)
-{
-    return link_class<Block>(module, name, doc)
-        .def(py::init([](const py::object& config) { return Block::make(to_link(config)); }),
-             "config"_a);
-}
-
-template <class Block>
-void set_detector(Block& block, const std::string& detector, const py::kwargs& options)
-{
-    block.set_detector(detector, to_options(options));
-}
 
 // msg_connect() would make a hierarchical block own itself, so that neither it nor its buffers
 // were ever freed. A few hundred of those exhaust the system's shared memory.
@@ -115,23 +80,6 @@ void bind_link(py::module_& module)
                  return ofdm_framer::make(to_link(config), padding, amplitude);
              }),
              "config"_a, "padding"_a = 0, "amplitude"_a = 0.2);
-    configured_class<frame_synchronizer>(module, "frame_synchronizer",
-                                         "Antenna streams in; a burst out for each frame.")
-        .def("overflows", &frame_synchronizer::overflows)
-        .def("lost_samples", &frame_synchronizer::lost_samples);
-    configured_class<channel_estimator>(module, "channel_estimator",
-                                        "Frames in; data carriers out, with channel tags.");
-    link_class<ofdm_detector>(module, "ofdm_detector",
-                              "Data carriers with channel tags in; symbols, bits or LLRs out.")
-        .def(py::init([](const py::object& config, const std::string& output,
-                         const py::kwargs& options) {
-                 return ofdm_detector::make(to_link(config), output, to_options(options));
-             }),
-             "config"_a, "output"_a = "llrs")
-        .def("set_detector", set_detector<ofdm_detector>, "detector"_a)
-        .def("limit_hits", &ofdm_detector::limit_hits);
-    configured_class<packet_decoder>(module, "packet_decoder",
-                                     "Bursts of LLRs in; 'pdus' and 'stats' out.");
 }
 
 void bind_code_blocks(py::module_& module)
@@ -198,47 +146,6 @@ void bind_feedback_blocks(py::module_& module)
         .def(py::init(&ldl_filter::make), "n_tx"_a, "n_rx"_a);
 }
 
-void bind_channel(py::module_& module)
-{
-    py::class_<channel_config>(module, "channel_config")
-        .def(py::init())
-        .def_readwrite("n_tx", &channel_config::n_tx)
-        .def_readwrite("n_rx", &channel_config::n_rx)
-        .def_readwrite("snr_db", &channel_config::snr_db)
-        .def_readwrite("profile", &channel_config::profile)
-        .def_readwrite("coherence", &channel_config::coherence)
-        .def_readwrite("doppler", &channel_config::doppler)
-        .def_readwrite("k_factor", &channel_config::k_factor)
-        .def_readwrite("tx_mixing", &channel_config::tx_mixing)
-        .def_readwrite("rx_mixing", &channel_config::rx_mixing)
-        .def_readwrite("frequency_offset", &channel_config::frequency_offset)
-        .def_readwrite("state", &channel_config::state)
-        .def_readwrite("seed", &channel_config::seed)
-        .def_readwrite("clock_offset_ppm", &channel_config::clock_offset_ppm)
-        .def_readwrite("phase_noise", &channel_config::phase_noise)
-        .def_readwrite("dc_offset", &channel_config::dc_offset)
-        .def_readwrite("iq_imbalance_db", &channel_config::iq_imbalance_db)
-        .def_readwrite("rx_gains", &channel_config::rx_gains)
-        .def_readwrite("rx_noise_db", &channel_config::rx_noise_db)
-        .def_readwrite("rx_delays", &channel_config::rx_delays)
-        .def_readwrite("dead_antennas", &channel_config::dead_antennas)
-        .def_readwrite("adc_bits", &channel_config::adc_bits)
-        .def_readwrite("ramp", &channel_config::ramp)
-        .def_readwrite("overflow_rate", &channel_config::overflow_rate)
-        .def_readwrite("overflow_length", &channel_config::overflow_length)
-        .def_readwrite("nan_rate", &channel_config::nan_rate)
-        .def_readwrite("sample_rate", &channel_config::sample_rate)
-        .def("set_taps", [](channel_config& config, const Array<std::complex<float>>& taps) {
-            config.taps.assign(taps.data(), taps.data() + taps.size());
-            config.n_taps = static_cast<int>(taps.shape(1));
-        });
-    block_class<channel>(module, "channel", "")
-        .def(py::init(&channel::make))
-        .def("set_snr_db", &channel::set_snr_db, "snr_db"_a)
-        .def("set_doppler", &channel::set_doppler, "cycles_per_sample"_a)
-        .def("set_frequency_offset", &channel::set_frequency_offset, "cycles_per_sample"_a);
-}
-
 } // namespace
 
 link_config to_link(const py::object& from)
@@ -273,7 +180,6 @@ void bind_blocks(py::module_& module)
     bind_link(module);
     bind_code_blocks(module);
     bind_feedback_blocks(module);
-    bind_channel(module);
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")

@@ -1,8 +1,8 @@
 // Space-time codes on arrays. The Python module checks shapes and types before it calls these.
 #include "bindings.h"
 
-#include "codes/differential_receiver.h"
-#include "codes/space_time.h"
+#include "schemes/differential_receiver.h"
+#include "schemes/space_time.h"
 
 namespace gr::mimo {
 namespace {

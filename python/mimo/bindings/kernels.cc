@@ -1,7 +1,7 @@
 // Kernels on arrays. The Python module checks shapes and types before it calls these.
 #include "bindings.h"
 
-#include "check.h"
+#include "core/check.h"
 #include "detect/detector.h"
 #include "lattice/decompose.h"
 #include "lattice/hermite.h"

@@ -9,5 +9,7 @@ PYBIND11_MODULE(_native, module)
     gr::mimo::bind_codes(module);
     gr::mimo::bind_precoding(module);
     gr::mimo::bind_blocks(module);
+    gr::mimo::bind_channel(module);
+    gr::mimo::bind_receiver(module);
     gr::mimo::bind_simulation(module);
 }

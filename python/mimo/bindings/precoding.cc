@@ -1,7 +1,7 @@
 // Precoders on arrays. The Python module checks shapes and types before it calls these.
 #include "bindings.h"
 
-#include "check.h"
+#include "core/check.h"
 #include "precode/precoder.h"
 #include "precode/report.h"
 

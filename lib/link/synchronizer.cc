@@ -1,0 +1,152 @@
+#include "link/synchronizer.h"
+
+#include "ofdm/cleaning.h"
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+
+namespace gr::mimo {
+namespace {
+
+// A payload is not white across antennas or frequency, so it fools the search more than noise does.
+constexpr float least_strength_inside_frame = 0.35F;
+constexpr int64_t never = std::numeric_limits<int64_t>::max();
+
+} // namespace
+
+Synchronizer::Synchronizer(const link_config& config)
+    : d_format(config), d_layout(d_format.layout()), d_search(d_layout), d_acquisition(d_layout),
+      d_rows(d_layout.n_rx),
+      d_lookback(std::max(FrameSearch::lookback * d_layout.period(),
+                          d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
+                              2 * d_layout.fft_len)),
+      d_first(-d_lookback)
+{
+    d_history.assign(d_layout.n_rx, std::vector<Sample>(d_lookback));
+}
+
+void Synchronizer::forget_old_samples()
+{
+    int64_t oldest = d_searched - d_lookback;
+    if (!d_candidates.empty()) {
+        oldest = std::min(oldest, d_candidates.front().start - d_layout.fft_len);
+    }
+    if (d_current) {
+        oldest = std::min(oldest, d_current->start);
+    }
+    // Only once most of the history is old, so that a sample is moved about once.
+    if (oldest - d_first > d_end - oldest) {
+        for (std::vector<Sample>& history : d_history) {
+            std::copy(history.data() + (oldest - d_first), history.data() + (d_end - d_first),
+                      history.data());
+        }
+        d_first = oldest;
+    }
+}
+
+void Synchronizer::push(const std::vector<const Sample*>& antennas, size_t count)
+{
+    forget_old_samples();
+    const size_t held = d_end - d_first;
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        d_history[rx].resize(std::max(d_history[rx].size(), held + count));
+        remove_wild_values(antennas[rx], count, d_history[rx].data() + held);
+    }
+    d_end += static_cast<int64_t>(count);
+}
+
+const std::vector<const Sample*>& Synchronizer::rows_at(int64_t position)
+{
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        d_rows[rx] = d_history[rx].data() + (position - d_first);
+    }
+    return d_rows;
+}
+
+int64_t Synchronizer::due(const Candidate& candidate) const
+{
+    const int header_len = d_layout.n_header() * d_layout.symbol_len();
+    return candidate.start + static_cast<int64_t>(d_layout.frame_len(0)) -
+           (candidate.located ? 0 : header_len);
+}
+
+void Synchronizer::search_one_period()
+{
+    if (d_search.needs_samples()) {
+        d_search.measure(rows_at(d_searched), (d_end - d_searched) / d_layout.period());
+    }
+    const std::optional<FrameSearch::Peak> peak = d_search.advance();
+    d_searched += d_layout.period();
+    if (!peak || (d_current && peak->strength < least_strength_inside_frame)) {
+        return;
+    }
+    Candidate candidate{};
+    candidate.lock.frequency = peak->frequency;
+    candidate.start = d_searched - FrameSearch::delay * d_layout.period() -
+                      d_layout.short_training_len() - d_layout.cp_len / 2;
+    d_candidates.push_back(candidate);
+}
+
+// Returns the frame that a new one has cut short, if any.
+std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
+{
+    Candidate candidate = d_candidates.front();
+    if (!candidate.located) {
+        const Lock lock = d_acquisition.locate(rows_at(candidate.start), candidate.lock.frequency);
+        d_candidates.front() = {lock, candidate.start + lock.shift, true};
+        return std::nullopt;
+    }
+    d_candidates.pop_front();
+    const bool inside_preamble =
+        d_current && candidate.start < d_current->start + d_layout.short_training_len();
+    if (inside_preamble || !d_acquisition.read_header(rows_at(candidate.start), candidate.lock)) {
+        return std::nullopt;
+    }
+    try {
+        d_format.follow(candidate.lock.header);
+    } catch (const std::invalid_argument&) {
+        ++d_unusable_headers;
+        return std::nullopt;
+    }
+    std::optional<Frame> cut = d_current;
+    if (cut) {
+        cut->length = std::max<size_t>(candidate.start - cut->start, d_layout.frame_len(0));
+    }
+    d_current = {candidate.lock, candidate.start,
+                 d_layout.frame_len(d_format.n_ofdm_symbols(candidate.lock.header))};
+    return cut;
+}
+
+std::optional<Synchronizer::Frame> Synchronizer::next()
+{
+    while (true) {
+        const int64_t frame_due =
+            d_current ? d_current->start + static_cast<int64_t>(d_current->length) : never;
+        const int64_t candidate_due = d_candidates.empty() ? never : due(d_candidates.front());
+        const int64_t first_due =
+            std::min({frame_due, candidate_due, d_searched + d_layout.period()});
+        if (first_due > d_end) {
+            return std::nullopt;
+        }
+        if (first_due == frame_due) {
+            return std::exchange(d_current, std::nullopt);
+        }
+        if (first_due != candidate_due) {
+            search_one_period();
+        } else if (std::optional<Frame> cut = examine_candidate()) {
+            return cut;
+        }
+    }
+}
+
+void Synchronizer::copy_out(const Frame& frame, const std::vector<Sample*>& out) const
+{
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        remove_offsets(d_history[rx].data() + (frame.start - d_first), frame.length,
+                       frame.lock.dc[rx], frame.lock.frequency, out[rx]);
+    }
+}
+
+} // namespace gr::mimo

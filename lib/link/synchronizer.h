@@ -1,0 +1,64 @@
+#pragma once
+
+#include "link/acquisition.h"
+#include "link/frame_search.h"
+#include "link/payload.h"
+
+#include <deque>
+
+namespace gr::mimo {
+
+// Cuts frames out of endless streams. Every decision is taken at a set sample, so the results do
+// not depend on how the input is divided.
+//
+// The search goes on inside a frame, and a new frame ends the one before. So neither lost samples
+// nor a false header that announces a long payload can hide what follows.
+class Synchronizer {
+public:
+    struct Frame {
+        Lock lock;
+        int64_t
+            start; // counted from the first sample pushed; it lies a little before the first path
+        size_t length; // shorter than the header says if the next frame cut in
+    };
+
+    explicit Synchronizer(const link_config& config);
+
+    // Samples that are not finite, or whose squares would not be, become zero.
+    void push(const std::vector<const Sample*>& antennas, size_t count);
+
+    // The next frame that is complete. Its samples can be copied until the next push().
+    std::optional<Frame> next();
+    void copy_out(const Frame& frame, const std::vector<Sample*>& out) const;
+
+    uint64_t unusable_headers() const { return d_unusable_headers; }
+
+private:
+    struct Candidate {
+        Lock lock;
+        int64_t start;
+        bool located;
+    };
+
+    int64_t due(const Candidate& candidate) const;
+    void search_one_period();
+    std::optional<Frame> examine_candidate();
+    const std::vector<const Sample*>& rows_at(int64_t position);
+    void forget_old_samples();
+
+    PayloadFormat d_format;
+    const Layout& d_layout;
+    FrameSearch d_search;
+    Acquisition d_acquisition;
+    std::vector<std::vector<Sample>> d_history;
+    std::vector<const Sample*> d_rows;
+    int64_t d_lookback;
+    int64_t d_first; // the position of d_history[rx][0]
+    int64_t d_end = 0;
+    int64_t d_searched = 0;
+    std::deque<Candidate> d_candidates;
+    std::optional<Frame> d_current;
+    uint64_t d_unusable_headers = 0;
+};
+
+} // namespace gr::mimo

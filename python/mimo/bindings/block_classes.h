@@ -1,0 +1,39 @@
+#pragma once
+
+#include "bindings.h"
+
+#include <gnuradio/block.h>
+
+namespace gr::mimo {
+
+using namespace py::literals;
+
+template <class Block>
+auto block_class(py::module_& module, const char* name, const char* doc)
+{
+    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name, doc);
+}
+
+template <class Block>
+auto link_class(py::module_& module, const char* name, const char* doc)
+{
+    return block_class<Block>(module, name, doc).def("dropped", [](const Block& block) {
+        return block.dropped();
+    });
+}
+
+template <class Block>
+auto configured_class(py::module_& module, const char* name, const char* doc)
+{
+    return link_class<Block>(module, name, doc)
+        .def(py::init([](const py::object& config) { return Block::make(to_link(config)); }),
+             "config"_a);
+}
+
+template <class Block>
+void set_detector(Block& block, const std::string& detector, const py::kwargs& options)
+{
+    block.set_detector(detector, to_options(options));
+}
+
+} // namespace gr::mimo
