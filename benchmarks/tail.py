@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr, mimo
-from gnuradio.mimo._offline import connect_antennas
+from gnuradio.mimo._wiring import connect_antennas
 
 from gr_mimo import bench
 from peers import Array

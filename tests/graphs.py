@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from gnuradio.mimo._link import post_end
+from gnuradio.mimo._wiring import post_end
 
 SOURCES = {1: blocks.vector_source_b, 4: blocks.vector_source_f, 8: blocks.vector_source_c}
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr, mimo, pdu
-from gnuradio.mimo._offline import ArraySink, connect_antennas
+from gnuradio.mimo._offline import ArraySink
+from gnuradio.mimo._wiring import connect_antennas
 from numpy.typing import NDArray
 
 from . import flags

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from gnuradio import blocks, gr, mimo
 from gnuradio.mimo._lab.experiment import channel_paths
-from gnuradio.mimo._link import MAX_PACKET_BYTES
+from gnuradio.mimo._output_file import OutputFile
+from gnuradio.mimo._transmitter import MAX_PACKET_BYTES
 from tqdm import tqdm
 
 from . import flags
-from .output_file import OutputFile
 from .sinks import PacketSink
 
 LARGEST_FILE = 1 << 30

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import gr, mimo
-from gnuradio.mimo._offline import connect_antennas
+from gnuradio.mimo import _usrp
+from gnuradio.mimo._output_file import OutputFile
+from gnuradio.mimo._recording import captures as recording
+from gnuradio.mimo._recording.blocks import CaptureSource
+from gnuradio.mimo._wiring import connect_antennas
 from tqdm import tqdm
 
-from . import flags, recording, transfer, usrp
-from .file_blocks import CaptureSource
-from .output_file import OutputFile
+from . import flags, radio, transfer
 from .running import running
 from .sinks import PacketSink
 
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--source", required=True, metavar="NAME.sigmf-meta | A.cf32,B.cf32 | uhd:ARGS")
     add("--format", choices=["cf32", "sc16"], help="of raw files whose names do not tell")
     add("--duration", type=float, default=math.inf, metavar="SECONDS", help="give up after this")
-    usrp.add_flags(parser)
+    radio.add_flags(parser)
     flags.add_link_flags(parser)
 
 
@@ -46,9 +48,9 @@ def config_for(arguments: argparse.Namespace, captures: list[recording.Capture])
 
 
 def open_source(arguments: argparse.Namespace) -> tuple[Any, Any]:
-    if arguments.source.startswith(usrp.PREFIX):
+    if radio.is_radio(arguments.source):
         config = flags.link_config(arguments)
-        return config, usrp.open_source(arguments.source, config.n_rx, arguments)
+        return config, radio.open_source(arguments, config.n_rx)
     captures = recording.open_captures(arguments.source, arguments.format)
     config = config_for(arguments, captures)
     if any(arguments.output.exists() and arguments.output.samefile(c.path) for c in captures):
@@ -59,7 +61,7 @@ def open_source(arguments: argparse.Namespace) -> tuple[Any, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    usrp.check_flags(arguments)
+    radio.check_flags(arguments)
     if not arguments.duration > 0:
         raise ValueError(f"--duration {arguments.duration:g} does not work: use seconds above 0")
     with closing(OutputFile(arguments.output)) as output:
@@ -70,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         sink = PacketSink(graph, rx, lambda _, packet: assembly.add(packet))
         print(f"Link      {config.n_tx}x{config.n_rx}, detector {config.detector}", flush=True)
         if live:
-            usrp.start_soon(source)
+            _usrp.start_soon(source)
         deadline = time.monotonic() + arguments.duration
         with (
             running(graph) as graph_run,

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from .output_file import OutputFile
+from gnuradio.mimo._output_file import OutputFile
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 1 << 36

@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from gnuradio import gr, mimo
-from gnuradio.mimo._link import MAX_PACKET_BYTES
-from gnuradio.mimo._offline import connect_antennas
+from gnuradio.mimo import _usrp
+from gnuradio.mimo._output_file import OutputFile
+from gnuradio.mimo._recording import captures as recording
+from gnuradio.mimo._recording.blocks import CaptureSink
+from gnuradio.mimo._transmitter import MAX_PACKET_BYTES
+from gnuradio.mimo._wiring import connect_antennas
 from tqdm import tqdm
 
-from . import flags, recording, transfer, usrp
-from .file_blocks import CaptureSink
-from .output_file import OutputFile
+from . import flags, radio, transfer
 from .running import running
 
 RAMP_SECONDS = 50e-6
@@ -46,13 +48,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--interval", type=float, metavar="SECONDS", help="time each burst, this far apart")
     add("--datatype", choices=["cf32_le", "ci16_le"], default="cf32_le", help="of a recording")
-    usrp.add_flags(parser)
+    radio.add_flags(parser)
     flags.add_link_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config, to_radio = flags.link_config(arguments), arguments.sink.startswith(usrp.PREFIX)
-    usrp.check_flags(arguments)
+    config, to_radio = flags.link_config(arguments), radio.is_radio(arguments.sink)
+    radio.check_flags(arguments)
     if not to_radio and not arguments.sink.endswith((".sigmf-meta", ".sigmf-data")):
         raise ValueError(
             f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta or uhd:ARGS"
@@ -140,19 +142,19 @@ def record(
 def radiate(
     arguments: argparse.Namespace, n_tx: int, tx: Any, packets: Iterator[bytes], count: int
 ) -> int:
-    graph, sink = gr.top_block(), usrp.open_sink(arguments.sink, n_tx, arguments)
+    graph, sink = gr.top_block(), _usrp.open_sink(arguments.sink, n_tx, radio.tuning(arguments))
     connect_antennas(graph, tx, sink, n_tx)
-    events = usrp.EventCounter(graph, sink)
+    events = _usrp.EventCounter(graph, sink)
     times: Iterator[float | None] = itertools.repeat(None)
     if arguments.interval is None:
-        usrp.start_soon(sink)
+        _usrp.start_soon(sink)
     else:
-        start = usrp.start_time(sink)
+        start = _usrp.start_time(sink)
         times = (start + i * arguments.interval for i in itertools.count())
     finished = send(graph, tx, zip(packets, times, strict=False), count, events.__str__)
     if finished:
         last = (
-            start + count * arguments.interval - usrp.start_time(sink) if arguments.interval else 0
+            start + count * arguments.interval - _usrp.start_time(sink) if arguments.interval else 0
         )
         time.sleep(DRAIN_SECONDS + max(last, 0))
     print(f"Radio     {events}")

@@ -2,8 +2,8 @@
 
 #include "blocks/burst_block.h"
 #include "core/check.h"
-#include "ofdm/demodulator.h"
 #include "link/payload.h"
+#include "ofdm/demodulator.h"
 #include "precode/precoded_training.h"
 
 namespace gr::mimo {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ofdm/demodulator.h"
 #include "link/header_code.h"
+#include "ofdm/demodulator.h"
 
 namespace gr::mimo {
 

@@ -1,8 +1,8 @@
 #include "link/header.h"
 
 #include "core/check.h"
-#include "fec/crc16.h"
 #include "core/constellation.h"
+#include "fec/crc16.h"
 
 namespace gr::mimo {
 namespace {

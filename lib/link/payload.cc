@@ -30,7 +30,8 @@ void PayloadFormat::follow(const Mode& mode)
     }
     mode.check();
     d_scheme =
-        make_scheme(mode.scheme, mode.spreading, mode.modulation, in_range("streams", d_layout.n_tx - mode.idle_antennas, 1, d_layout.n_tx),
+        make_scheme(mode.scheme, mode.spreading, mode.modulation,
+                    in_range("streams", d_layout.n_tx - mode.idle_antennas, 1, d_layout.n_tx),
                     d_layout.n_data());
     d_bits_per_block =
         d_scheme->points_per_block() * Constellation(mode.modulation).bits_per_symbol();

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "fec/bit_code.h"
-#include "schemes/scheme.h"
 #include "link/header.h"
 #include "link/layout.h"
+#include "schemes/scheme.h"
 
 #include <gnuradio/digital/crc.h>
 

@@ -21,8 +21,7 @@ public:
     // until the next call.
     const Sample* carriers(const Sample* frame, size_t symbol)
     {
-        const Sample* start =
-            frame + d_layout.lead() + symbol * d_layout.symbol_len();
+        const Sample* start = frame + d_layout.lead() + symbol * d_layout.symbol_len();
         std::copy_n(start + d_layout.cp_len, d_layout.fft_len, d_fft.get_inbuf());
         d_fft.execute();
         // Each half of the band is one run of bins.

@@ -1,7 +1,7 @@
 #include "precode/precoded_training.h"
 
-#include "fec/scrambler.h"
 #include "core/hermitian.h"
+#include "fec/scrambler.h"
 
 namespace gr::mimo {
 namespace {

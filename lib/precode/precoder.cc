@@ -3,6 +3,7 @@
 #include "core/check.h"
 #include "core/hermitian.h"
 #include "precode/report.h"
+#include "schemes/rotation.h"
 
 namespace gr::mimo {
 namespace {

@@ -7,9 +7,9 @@
 #define HWY_TARGET_INCLUDE "schemes/lattice_decoder.cc"
 #include <hwy/foreach_target.h>
 
-#include "schemes/group_decoder.h"
 #include "lattice/decompose.h"
 #include "lattice/lll-inl.h"
+#include "schemes/group_decoder.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {

@@ -51,7 +51,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Scheme> make_scheme(const std::string& name, int spreading, const std::string& modulation, int n_tx, int n_carriers)
+std::unique_ptr<Scheme> make_scheme(const std::string& name, int spreading,
+                                    const std::string& modulation, int n_tx, int n_carriers)
 {
     if (name == "multiplex") {
         return std::make_unique<Cdm>(n_tx, n_carriers, spreading);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "schemes/linear_code.h"
 #include "detect/detector.h"
+#include "schemes/linear_code.h"
 
 namespace gr::mimo {
 

@@ -8,7 +8,6 @@ from ._detector import Detector
 from ._differential import DifferentialCode
 from ._lab.results import SweepResult
 from ._lab.sweep import sweep
-from ._link import receiver, transmitter
 from ._native import (
     cdm_spreader,
     channel_estimator,
@@ -34,7 +33,9 @@ from ._native import version as __version__
 from ._offline import receive, transmit
 from ._precoder import Precoder
 from ._probes import channel_probe, stats_probe
+from ._receiver import receiver
 from ._space_time import SpaceTimeCode
+from ._transmitter import transmitter
 
 __all__ = [
     "Detector",

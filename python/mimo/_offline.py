@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import numeric_array
 from ._config import LinkConfig
-from ._link import packet_bytes, receiver, transmitter
+from ._receiver import receiver
+from ._transmitter import packet_bytes, transmitter
+from ._wiring import connect_antennas
 
 Samples = NDArray[np.complex64]
 
@@ -42,11 +44,6 @@ class ArraySink(gr.sync_block):
 
     def samples(self) -> Samples:
         return np.concatenate(self._pieces, axis=1)
-
-
-def connect_antennas(graph: Any, source: Any, sink: Any, count: int) -> None:
-    for port in range(count):
-        graph.connect((source, port), (sink, port))
 
 
 def transmit(config: LinkConfig, payloads: Iterable[bytes]) -> Samples:

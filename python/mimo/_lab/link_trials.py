@@ -9,8 +9,10 @@ from gnuradio import blocks, gr
 from .. import _native
 from .._channel import channel
 from .._constellation import constellation
-from .._link import _chain, packet_pdu, post_end, receiver, transmitter
-from .._offline import ArraySink, ArraySource, Samples, connect_antennas
+from .._offline import ArraySink, ArraySource, Samples
+from .._receiver import receiver
+from .._transmitter import packet_pdu, transmitter
+from .._wiring import chain, connect_antennas, post_end
 from .counts import Counts
 from .experiment import Experiment, parse_detector, shuffled
 
@@ -79,7 +81,7 @@ def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent:
     )
     detector, decoder = _native.ofdm_detector(config, **options), _native.packet_decoder(config)
     synchronizer, estimator = _native.frame_synchronizer(config), _native.channel_estimator(config)
-    _chain(graph, [source, synchronizer, estimator, detector, decoder])
+    chain(graph, [source, synchronizer, estimator, detector, decoder])
     graph.connect(detector, bits)
     graph.msg_connect(decoder, "stats", store, "store")
     graph.run()

@@ -2,8 +2,8 @@
 #include "bindings.h"
 
 #include "channel/fading.h"
-#include "schemes/scheme.h"
 #include "link/layout.h"
+#include "schemes/scheme.h"
 
 namespace gr::mimo {
 namespace {
@@ -29,7 +29,8 @@ py::tuple draw_channels(const channel_config& config, int count)
 class BareScheme {
 public:
     explicit BareScheme(const link_config& config)
-        : d_layout(config), d_scheme(make_scheme(config.scheme, config.spreading, config.modulation, config.n_tx, d_layout.n_data()))
+        : d_layout(config), d_scheme(make_scheme(config.scheme, config.spreading, config.modulation,
+                                                 config.n_tx, d_layout.n_data()))
     {
     }
 

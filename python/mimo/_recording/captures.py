@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import mimo
 from numpy.typing import NDArray
+
+from .. import _native
+from .._config import LinkConfig
 
 FORMAT_VERSION = 1
 LARGEST_METADATA = 64 << 20
@@ -167,7 +169,7 @@ def _stored_config(name: Path, info: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(
             f"{name} has mimo:format_version {version!r}: this gr-mimo reads {FORMAT_VERSION}"
         )
-    known = {field.name for field in dataclasses.fields(mimo.LinkConfig)}
+    known = {field.name for field in dataclasses.fields(LinkConfig)}
     if not isinstance(config, dict) or not known.issuperset(config):
         raise ValueError(f"{name}: mimo:config must be an object with LinkConfig's fields")
     return config
@@ -179,7 +181,7 @@ def metadata_for(config: Any, datatype: str, rate: float, frequency: float | Non
         "core:datatype": datatype,
         "core:num_channels": config.n_tx,
         "core:sample_rate": rate,
-        "core:recorder": f"gr-mimo {mimo.__version__}",
+        "core:recorder": f"gr-mimo {_native.version}",
         "core:extensions": [{"name": "mimo", "version": f"{FORMAT_VERSION}.0.0", "optional": True}],
         "mimo:format_version": FORMAT_VERSION,
         "mimo:config": dataclasses.asdict(config),

@@ -2,10 +2,10 @@
 
 import numpy as np
 from gnuradio import gr
-from gnuradio.mimo._offline import Samples
 
-from .output_file import OutputFile
-from .recording import Capture
+from .._offline import Samples
+from .._output_file import OutputFile
+from .captures import Capture
 
 
 class CaptureSource(gr.sync_block):

@@ -1,8 +1,8 @@
 """USRPs, set up by UHD's rules for several channels. No hardware was tried."""
 
-import argparse
 import collections
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import pmt
@@ -14,36 +14,27 @@ START_DELAY = 0.5
 B200_DUAL_CHANNEL_RATE = 30.72e6
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("radio").add_argument
-    add("--frequency", type=float, metavar="HZ", help="the carrier; a USRP needs it")
-    add("--rate", type=float, default=1e6, metavar="HZ", help="samples a second (default 1e6)")
-    add("--gain", type=float, default=20.0, metavar="DB", help="(default 20)")
-    add("--antenna", metavar="NAME", help="the connector, such as TX/RX or RX2")
-    add("--clock-source", metavar="NAME", help="internal, external, gpsdo or mimo")
-    add("--time-source", metavar="NAME", help="likewise; several devices need a shared one")
+@dataclass(frozen=True)
+class Tuning:
+    frequency: float | None
+    rate: float
+    gain: float
+    antenna: str | None
+    clock_source: str | None
+    time_source: str | None
 
 
-def check_flags(arguments: argparse.Namespace) -> None:
-    for name in ("frequency", "rate"):
-        value = getattr(arguments, name)
-        if value is not None and not 0 < value < 1e12:
-            raise ValueError(f"--{name} {value:g} does not work: use a positive number of Hz")
-    if not math.isfinite(arguments.gain):
-        raise ValueError(f"--gain {arguments.gain} does not work: use a number of dB")
-
-
-def open_sink(address: str, n_channels: int, arguments: argparse.Namespace) -> Any:
-    uhd = _import_uhd(arguments)
+def open_sink(address: str, n_channels: int, tuning: Tuning) -> Any:
+    uhd = _import_uhd(tuning)
     sink = uhd.usrp_sink(address.removeprefix(PREFIX), _stream_args(uhd, n_channels), "packet_len")
-    _configure(uhd, sink, n_channels, arguments)
+    _configure(uhd, sink, n_channels, tuning)
     return sink
 
 
-def open_source(address: str, n_channels: int, arguments: argparse.Namespace) -> Any:
-    uhd = _import_uhd(arguments)
+def open_source(address: str, n_channels: int, tuning: Tuning) -> Any:
+    uhd = _import_uhd(tuning)
     source = uhd.usrp_source(address.removeprefix(PREFIX), _stream_args(uhd, n_channels))
-    _configure(uhd, source, n_channels, arguments)
+    _configure(uhd, source, n_channels, tuning)
     return source
 
 
@@ -57,8 +48,8 @@ def start_soon(device: Any) -> None:
     device.set_start_time(uhd.time_spec(start_time(device)))
 
 
-def _import_uhd(arguments: argparse.Namespace) -> Any:
-    if arguments.frequency is None:
+def _import_uhd(tuning: Tuning) -> Any:
+    if tuning.frequency is None:
         raise ValueError("a USRP needs --frequency, such as 2.45e9")
     from gnuradio import uhd
 
@@ -69,32 +60,32 @@ def _stream_args(uhd: Any, n_channels: int) -> Any:
     return uhd.stream_args(cpu_format="fc32", channels=list(range(n_channels)))
 
 
-def _configure(uhd: Any, device: Any, n_channels: int, arguments: argparse.Namespace) -> None:
+def _configure(uhd: Any, device: Any, n_channels: int, tuning: Tuning) -> None:
     boards = range(device.get_num_mboards())
-    shared = {None, "internal"}.isdisjoint([arguments.clock_source, arguments.time_source])
+    shared = {None, "internal"}.isdisjoint([tuning.clock_source, tuning.time_source])
     if len(boards) > 1 and not shared:
         raise ValueError("several devices need a shared --clock-source and --time-source")
     is_b200 = device.get_usrp_info(0).get("mboard_id", "").startswith("B2")
-    if is_b200 and n_channels > 1 and arguments.rate > B200_DUAL_CHANNEL_RATE:
+    if is_b200 and n_channels > 1 and tuning.rate > B200_DUAL_CHANNEL_RATE:
         raise ValueError("a B210 with two channels takes a --rate of at most 30.72e6")
     for board in boards:
         # Over a MIMO cable, the first device leads and keeps its own references.
-        if arguments.clock_source and (board > 0 or arguments.clock_source != "mimo"):
-            device.set_clock_source(arguments.clock_source, board)
-        if arguments.time_source and (board > 0 or arguments.time_source != "mimo"):
-            device.set_time_source(arguments.time_source, board)
-    device.set_samp_rate(arguments.rate)
-    if not math.isclose(device.get_samp_rate(), arguments.rate, rel_tol=1e-5):
+        if tuning.clock_source and (board > 0 or tuning.clock_source != "mimo"):
+            device.set_clock_source(tuning.clock_source, board)
+        if tuning.time_source and (board > 0 or tuning.time_source != "mimo"):
+            device.set_time_source(tuning.time_source, board)
+    device.set_samp_rate(tuning.rate)
+    if not math.isclose(device.get_samp_rate(), tuning.rate, rel_tol=1e-5):
         nearest = device.get_samp_rate()
         raise ValueError(
-            f"the device cannot run at --rate {arguments.rate:g}: it offers {nearest:.9g}"
+            f"the device cannot run at --rate {tuning.rate:g}: it offers {nearest:.9g}"
         )
     for channel in range(n_channels):
-        device.set_center_freq(arguments.frequency, channel)
-        device.set_gain(arguments.gain, channel)
-        if arguments.antenna:
-            device.set_antenna(arguments.antenna, channel)
-    if arguments.time_source in ("external", "gpsdo"):
+        device.set_center_freq(tuning.frequency, channel)
+        device.set_gain(tuning.gain, channel)
+        if tuning.antenna:
+            device.set_antenna(tuning.antenna, channel)
+    if tuning.time_source in ("external", "gpsdo"):
         device.set_time_unknown_pps(uhd.time_spec(0.0))
     else:
         device.set_time_now(uhd.time_spec(0.0), 0)

@@ -1,7 +1,7 @@
-"""The transmitter and the receiver, wired from the blocks that a user can drag."""
+"""The transmitter, wired from the blocks that a user can drag."""
 
 import time
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 import pmt
@@ -10,21 +10,11 @@ from gnuradio import gr
 from . import _native
 from ._arguments import real_number, whole_number
 from ._config import LinkConfig
+from ._wiring import antennas, chain, post_end
 
 MAX_PACKET_BYTES = 65535
 # So many of the largest packets stay well within the encoder's queue.
 _SEND_WINDOW = 512
-
-
-def _antennas(count: int) -> Any:
-    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
-
-
-def _chain(graph: Any, blocks: list[Any]) -> None:
-    for source, sink in pairwise(blocks):
-        ports = source.input_signature() if source is graph else source.output_signature()
-        for port in range(ports.max_streams()):
-            graph.connect((source, port), (sink, port))
 
 
 def packet_bytes(packet: Any, name: str = "packet") -> bytes:
@@ -48,11 +38,6 @@ def packet_pdu(packet: bytes, tx_time: float | None = None) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
 
 
-def post_end(encoder: Any) -> None:
-    """Tells a block what a source of messages does when it ends."""
-    encoder._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
-
-
 class transmitter(gr.hier_block2):
     """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna.
 
@@ -63,7 +48,7 @@ class transmitter(gr.hier_block2):
     def __init__(self, config: LinkConfig, padding: int = 0, amplitude: float = 0.2) -> None:
         self._encoder = _native.packet_encoder(config)
         self._posted = 0
-        super().__init__("mimo_transmitter", _antennas(0), _antennas(config.n_tx))
+        super().__init__("mimo_transmitter", antennas(0), antennas(config.n_tx))
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
         scheme = _native.scheme_encoder(config)
@@ -73,10 +58,10 @@ class transmitter(gr.hier_block2):
         self._precoder = _native.ofdm_precoder(config) if config.precoder else None
         if self._precoder is None:
             self.message_port_register_hier_in("feedback")
-            _chain(self, [self._encoder, mapper, scheme, framer, self])
+            chain(self, [self._encoder, mapper, scheme, framer, self])
             return
         _native.expose_port(self._impl, self._precoder, "feedback", inward=True)
-        _chain(self, [self._encoder, mapper, scheme, self._precoder, framer, self])
+        chain(self, [self._encoder, mapper, scheme, self._precoder, framer, self])
         # Frames that wait in a buffer were precoded by ever older reports.
         for block, port in product((self._precoder, framer), range(config.n_tx)):
             block.set_min_output_buffer(port, 1)
@@ -111,49 +96,3 @@ class transmitter(gr.hier_block2):
     def dropped(self) -> int:
         """How many PDUs were empty, oversized or malformed, or found the queue full."""
         return int(self._encoder.dropped())
-
-
-class receiver(gr.hier_block2):
-    """One stream in for each antenna. Good packets out on "pdus"; each frame's figures on "stats".
-
-    With a precoder configured, reports go out on "feedback". `options` go to the detector.
-    """
-
-    def __init__(self, config: LinkConfig, **options: Any) -> None:
-        self._detector = _native.ofdm_detector(config, "llrs", **options)
-        decoder = _native.packet_decoder(config)
-        estimator = _native.channel_estimator(config)
-        self._blocks = [_native.frame_synchronizer(config), estimator, self._detector, decoder]
-        super().__init__("mimo_receiver", _antennas(config.n_rx), _antennas(0))
-        _chain(self, [self, *self._blocks])
-        for port in ("pdus", "stats"):
-            _native.expose_port(self._impl, decoder, port, inward=False)
-        if config.precoder is None:
-            self.message_port_register_hier_out("feedback")
-            return
-        groups = _native.report_groups(config)
-        reporter = _native.channel_reporter(
-            config.n_tx, config.n_rx, config.report_bits, config.report_every, groups
-        )
-        self.connect(estimator, reporter)
-        _native.expose_port(self._impl, reporter, "feedback", inward=False)
-
-    def set_detector(self, detector: str, **options: Any) -> None:
-        """Takes effect from the next frame."""
-        self._detector.set_detector(detector, **options)
-
-    def dropped(self) -> int:
-        """How many frames were found but could not be decoded with this configuration."""
-        return sum(block.dropped() for block in self._blocks)
-
-    def overflows(self) -> int:
-        """How many gaps a radio's `rx_time` tags have shown."""
-        return int(self._blocks[0].overflows())
-
-    def lost_samples(self) -> int:
-        """How many samples those gaps held."""
-        return int(self._blocks[0].lost_samples())
-
-    def limit_hits(self) -> int:
-        """How many of the detector's searches or reductions a limit has cut short."""
-        return int(self._detector.limit_hits())
