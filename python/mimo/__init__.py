@@ -34,6 +34,7 @@ from ._offline import receive, transmit
 from ._precoder import Precoder
 from ._probes import channel_probe, stats_probe
 from ._receiver import receiver
+from ._recording.recording import Recording
 from ._space_time import SpaceTimeCode
 from ._transmitter import transmitter
 
@@ -42,6 +43,7 @@ __all__ = [
     "DifferentialCode",
     "LinkConfig",
     "Precoder",
+    "Recording",
     "SpaceTimeCode",
     "SweepResult",
     "__version__",
