@@ -20,8 +20,9 @@ parameters:
   label: Paths
   dtype: enum
   default: 'flat'
-  options: ['flat', 'three-path', 'profile', 'taps']
-  option_labels: ['Flat Rayleigh', 'Three Rayleigh paths', 'Rayleigh with a profile', 'Given taps']
+  options: ['flat', 'three-path', 'profile', 'taps', 'awgn', 'tgn-b', 'tgn-d', 'tgn-e', 'tdl-a', 'tdl-c']
+  option_labels: ['Flat Rayleigh', 'Three Rayleigh paths', 'Rayleigh with a profile', 'Given taps',
+                  'AWGN (no fading)', 'TGn B', 'TGn D', 'TGn E', '3GPP TDL-A', '3GPP TDL-C']
 - id: profile
   label: Power by Delay
   dtype: real_vector
@@ -36,27 +37,27 @@ parameters:
   label: Coherence (samples)
   dtype: int
   default: '0'
-  hide: ${ 'part' if coherence == 0 else 'none' }
+  hide: ${ 'all' if model == 'awgn' else 'part' if coherence == 0 else 'none' }
 - id: doppler
   label: Doppler
   dtype: real
   default: '0'
-  hide: ${ 'all' if model == 'taps' else 'none' if doppler else 'part' }
+  hide: ${ 'all' if model in ('taps', 'awgn') else 'none' if doppler else 'part' }
 - id: k_factor
   label: Rician K
   dtype: real
   default: '0'
-  hide: ${ 'all' if model == 'taps' else 'none' if k_factor else 'part' }
+  hide: ${ 'all' if model in ('taps', 'awgn') else 'none' if k_factor else 'part' }
 - id: tx_correlation
   label: Transmit Correlation
   dtype: raw
   default: '0'
-  hide: ${ 'part' if model != 'taps' else 'all' }
+  hide: ${ 'part' if model not in ('taps', 'awgn') else 'all' }
 - id: rx_correlation
   label: Receive Correlation
   dtype: raw
   default: '0'
-  hide: ${ 'part' if model != 'taps' else 'all' }
+  hide: ${ 'part' if model not in ('taps', 'awgn') else 'all' }
 - id: frequency_offset
   label: Frequency Offset
   dtype: real
@@ -68,7 +69,7 @@ parameters:
   default: 'none'
   options: ['none', 'tag', 'stream']
   option_labels: ['None', 'Tags', 'Stream']
-  hide: ${ 'none' if model in ('flat', 'taps') else 'all' }
+  hide: ${ 'none' if model in ('flat', 'taps', 'awgn') else 'all' }
 - id: seed
   label: Seed
   dtype: int
@@ -157,6 +158,58 @@ parameters:
   category: Radio
   dtype: real
   default: '0'
+  hide: ${ 'all' if model.startswith(('tgn', 'tdl')) else 'part' }
+- id: profile_rate
+  label: Sample Rate
+  dtype: real
+  default: '20e6'
+  hide: ${ 'none' if model.startswith(('tgn', 'tdl')) else 'all' }
+- id: delay_spread
+  label: RMS Delay Spread (s)
+  dtype: real
+  default: '100e-9'
+  hide: ${ 'none' if model.startswith('tdl') else 'all' }
+- id: tx_leakage_db
+  label: Transmit Leakage (dB)
+  category: Radio
+  dtype: raw
+  default: "float('-inf')"
+  hide: part
+- id: tx_frequency_offsets
+  label: Transmit Chain Offsets
+  category: Radio
+  dtype: raw
+  default: '0'
+  hide: part
+- id: rx_frequency_offsets
+  label: Receive Chain Offsets
+  category: Radio
+  dtype: raw
+  default: '0'
+  hide: part
+- id: amplifier_back_off_db
+  label: Amplifier Back-off (dB)
+  category: Radio
+  dtype: raw
+  default: 'None'
+  hide: part
+- id: tone_db
+  label: Tone (dB)
+  category: Interference
+  dtype: raw
+  default: "float('-inf')"
+  hide: part
+- id: tone_frequency
+  label: Tone Frequency
+  category: Interference
+  dtype: raw
+  default: '0.1'
+  hide: part
+- id: interferer_db
+  label: Interferer (dB)
+  category: Interference
+  dtype: real
+  default: "float('-inf')"
   hide: part
 
 inputs:
@@ -174,33 +227,44 @@ outputs:
   domain: stream
   dtype: complex
   vlen: ${ n_rx * n_tx }
-  hide: ${ state != 'stream' or model not in ('flat', 'taps') }
+  hide: ${ state != 'stream' or model not in ('flat', 'taps', 'awgn') }
 
 asserts:
-- ${ mimo.channel(n_tx, n_rx, snr_db, profile=profile if model == 'profile' else 'flat', taps=taps if model == 'taps' else None, coherence=coherence, frequency_offset=frequency_offset, state=state if model in ('flat', 'taps') else 'none') }
-- ${ model == 'taps' or mimo.channel(n_tx, n_rx, doppler=doppler, k_factor=k_factor, tx_correlation=tx_correlation, rx_correlation=rx_correlation) }
-- ${ mimo.channel(n_tx, n_rx, clock_offset_ppm=clock_offset_ppm, phase_noise=phase_noise, dc_offset=dc_offset, iq_imbalance_db=iq_imbalance_db, rx_gains=rx_gains, rx_noise_db=rx_noise_db, rx_delays=rx_delays, dead_antennas=dead_antennas, adc_bits=adc_bits, ramp=ramp, overflow_rate=overflow_rate, overflow_length=overflow_length, nan_rate=nan_rate, sample_rate=sample_rate, state=state if model in ('flat', 'taps') else 'none') }
+- ${ mimo.channel(n_tx, n_rx, snr_db, profile=profile if model == 'profile' else 'flat', taps=taps if model == 'taps' else None, coherence=coherence, frequency_offset=frequency_offset, state=state if model in ('flat', 'taps', 'awgn') else 'none') }
+- ${ model in ('taps', 'awgn') or mimo.channel(n_tx, n_rx, doppler=doppler, k_factor=k_factor, tx_correlation=tx_correlation, rx_correlation=rx_correlation) }
+- ${ mimo.channel(n_tx, n_rx, clock_offset_ppm=clock_offset_ppm, phase_noise=phase_noise, dc_offset=dc_offset, iq_imbalance_db=iq_imbalance_db, rx_gains=rx_gains, rx_noise_db=rx_noise_db, rx_delays=rx_delays, dead_antennas=dead_antennas, adc_bits=adc_bits, ramp=ramp, overflow_rate=overflow_rate, overflow_length=overflow_length, nan_rate=nan_rate, sample_rate=0 if model.startswith(('tgn', 'tdl')) else sample_rate, tx_leakage_db=tx_leakage_db, tx_frequency_offsets=tx_frequency_offsets, rx_frequency_offsets=rx_frequency_offsets, amplifier_back_off_db=amplifier_back_off_db, state=state if model in ('flat', 'taps', 'awgn') else 'none') }
+- ${ not model.startswith(('tgn', 'tdl')) or mimo.channel(n_tx, n_rx, profile=model, sample_rate=profile_rate, delay_spread=delay_spread if model.startswith('tdl') else None) }
+- ${ mimo.channel(n_tx, n_rx, tone_db=tone_db, tone_frequency=tone_frequency, interferer_db=interferer_db) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel(${n_tx}, ${n_rx}, ${snr_db},
         ${'taps=' + taps if model == 'taps' else 'profile=' + (profile if model == 'profile' else repr(str(model)))},
-        coherence=${coherence}, doppler=${doppler if model != 'taps' else 0},
-        k_factor=${k_factor if model != 'taps' else 0},
-        tx_correlation=${tx_correlation if model != 'taps' else 0},
-        rx_correlation=${rx_correlation if model != 'taps' else 0},
+        coherence=${coherence if model != 'awgn' else 0},
+        doppler=${doppler if model not in ('taps', 'awgn') else 0},
+        k_factor=${k_factor if model not in ('taps', 'awgn') else 0},
+        tx_correlation=${tx_correlation if model not in ('taps', 'awgn') else 0},
+        rx_correlation=${rx_correlation if model not in ('taps', 'awgn') else 0},
         frequency_offset=${frequency_offset},
-        state="${state if model in ('flat', 'taps') else 'none'}", seed=${seed},
+        state="${state if model in ('flat', 'taps', 'awgn') else 'none'}", seed=${seed},
         clock_offset_ppm=${clock_offset_ppm}, phase_noise=${phase_noise},
         dc_offset=${dc_offset}, iq_imbalance_db=${iq_imbalance_db}, rx_gains=${rx_gains},
         rx_noise_db=${rx_noise_db}, rx_delays=${rx_delays}, dead_antennas=${dead_antennas},
         adc_bits=${adc_bits}, ramp=${ramp}, overflow_rate=${overflow_rate},
-        overflow_length=${overflow_length}, nan_rate=${nan_rate}, sample_rate=${sample_rate})
+        overflow_length=${overflow_length}, nan_rate=${nan_rate},
+        sample_rate=${profile_rate if model.startswith(('tgn', 'tdl')) else sample_rate},
+        delay_spread=${delay_spread if model.startswith('tdl') else 'None'},
+        tone_db=${tone_db}, tone_frequency=${tone_frequency}, interferer_db=${interferer_db},
+        tx_leakage_db=${tx_leakage_db}, rx_frequency_offsets=${rx_frequency_offsets},
+        tx_frequency_offsets=${tx_frequency_offsets},
+        amplifier_back_off_db=${amplifier_back_off_db})
   callbacks:
   - set_snr_db(${snr_db})
-  - set_doppler(${doppler if model != 'taps' else 0})
+  - set_doppler(${doppler if model not in ('taps', 'awgn') else 0})
   - set_frequency_offset(${frequency_offset})
+  - set_tone_db(${tone_db})
+  - set_interferer_db(${interferer_db})
 
 documentation: |-
   In: one stream for each transmit antenna. Out: one for each receive antenna.
@@ -215,9 +279,17 @@ documentation: |-
   j|. Taps has the shape (rx, tx), (delays, rx, tx) or (sets, delays, rx, tx); sets are used in
   turn.
 
+  AWGN is a fixed matrix with gains of size 1. The TGn and TDL profiles are interpolated at the
+  Sample Rate, which makes samples and tags 7 samples late.
+
   A flat channel can tell its matrix to a detector, by tags or as a stream.
 
   The Radio tab adds what hardware does. Chain settings are one value for all, or a list. The
-  two rates are chances for each sample.
+  two rates are chances for each sample. Leakage is relative to each antenna's signal, chain
+  offsets are in cycles a sample, and a back-off of None leaves the amplifiers linear.
+
+  The Interference tab adds steady tones (one value, or lists) and another OFDM transmitter, in
+  dB over the signal's mean received power. float('-inf') is off. Both levels can change while
+  the graph runs.
 
 file_format: 1

@@ -3,6 +3,7 @@
 #include "blocks/burst_source.h"
 #include "blocks/state_ports.h"
 #include "channel/front_end.h"
+#include "channel/interference.h"
 #include "channel/propagation.h"
 #include "channel/resampler.h"
 #include "core/check.h"
@@ -18,13 +19,22 @@ namespace {
 constexpr size_t longest_piece = 4096;
 constexpr int64_t longest_time = int64_t{1} << 62U;
 
+bool changes_the_gains(const channel_config& config)
+{
+    const auto any = [](const std::vector<double>& offsets) {
+        return std::any_of(offsets.begin(), offsets.end(), [](double f) { return f != 0; });
+    };
+    return any(config.rx_frequency_offsets) || any(config.tx_frequency_offsets) ||
+           std::isfinite(config.amplifier_back_off_db);
+}
+
 class channel_impl final : public channel, public BurstSource {
 public:
     channel_impl(const channel_config& config, Propagation propagation)
         : gr::block("channel", antenna_ports(config.n_tx, 0, false),
                     antenna_ports(config.n_rx, config.n_tx, config.state == "stream")),
           BurstSource(/*roomy=*/false), d_propagation(std::move(propagation)), d_front_end(config),
-          d_losses(config.seed, 101),
+          d_interference(config), d_losses(config.seed, 101),
           d_state(static_cast<State>(choose("state", config.state, {"none", "tag", "stream"}))),
           d_coherence(in_range<int64_t>("coherence", config.coherence, 0, longest_time)),
           d_overflow_rate(in_range("overflow_rate", config.overflow_rate, 0.0, 1.0)),
@@ -44,6 +54,11 @@ public:
             refuse("state='", config.state,
                    "' needs every sample in place: leave out clock_offset_ppm and overflow_rate");
         }
+        if (d_state != none && changes_the_gains(config)) {
+            refuse("state='", config.state,
+                   "' tells the paths alone: leave out rx_frequency_offsets, "
+                   "tx_frequency_offsets and amplifier_back_off_db");
+        }
         set_snr_db(config.snr_db);
         plan_overflow(0);
     }
@@ -59,18 +74,35 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_propagation.fading().set_doppler(cycles_per_sample);
+        d_interference.set_doppler(cycles_per_sample);
     }
 
     void set_frequency_offset(double cycles_per_sample) override
     {
         const std::lock_guard lock(d_mutex);
         d_front_end.set_frequency_offset(cycles_per_sample);
+        d_interference.tones().set_frequency_offset(cycles_per_sample);
+    }
+
+    void set_tone_db(const std::vector<double>& tone_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_interference.tones().set_levels(tone_db);
+    }
+
+    void set_interferer_db(double interferer_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_interference.set_interferer_db(interferer_db);
     }
 
 private:
     enum State : uint8_t { none, by_tag, by_stream };
 
     double noise_var() const { return d_tx_power * d_noise_ratio; }
+
+    // When the sample that is sent now comes out of the first path.
+    uint64_t arrival() { return d_now + d_propagation.fading().latency(); }
 
     bool advance(Input& input) override
     {
@@ -106,16 +138,20 @@ private:
         for (size_t at = 0; at < count;) {
             bool change = d_now == 0 || (coherence > 0 && d_now % coherence == 0);
             while (input.next_tag_at() == input.used + at) {
-                const tag_t& tag = input.tags[input.next_tag++];
-                change |= coherence == 0 && tag.key == keys().packet_len;
-                read(tag);
+                read(input.tags[input.next_tag++]);
+            }
+            for (; !d_arrivals.empty() && d_arrivals.front() == d_now; d_arrivals.pop_front()) {
+                change |= coherence == 0;
             }
             const size_t run = std::min({count - at, input.next_tag_at() - input.used - at,
-                                         coherence > 0 ? coherence - d_now % coherence : count});
+                                         coherence > 0 ? coherence - d_now % coherence : count,
+                                         d_arrivals.empty() ? count : d_arrivals.front() - d_now});
             if (change) {
                 d_propagation.fading().change();
+                d_interference.change();
             }
-            d_propagation.run(d_in, at, run, out);
+            d_propagation.run(d_in, at, run, out, d_tx_power);
+            d_interference.add(out, at, run, d_tx_power);
             d_front_end.run(out, at, run, d_tx_power, noise_var());
             tell_state(change, run);
             at += run;
@@ -127,6 +163,7 @@ private:
     {
         if (tag.key == keys().packet_len) {
             d_propagation.start_burst();
+            d_arrivals.push_back(arrival());
         }
         if (tag.key != keys().tx_power) {
             queue_tag(tag.key, tag.value);
@@ -142,7 +179,7 @@ private:
     void queue_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
     {
         d_waiting.push_back(
-            make_tag(d_resampler ? d_resampler->position_of(d_now) : d_now, key, value));
+            make_tag(d_resampler ? d_resampler->position_of(arrival()) : arrival(), key, value));
     }
 
     void tell_state(bool changed, size_t run)
@@ -209,6 +246,7 @@ private:
     std::mutex d_mutex;
     Propagation d_propagation;
     FrontEnd d_front_end;
+    Interference d_interference;
     std::optional<Resampler> d_resampler;
     Gaussian d_losses;
     State d_state;
@@ -227,6 +265,8 @@ private:
     std::vector<std::vector<Sample>> d_samples;
     std::vector<Sample> d_states;
     std::deque<tag_t> d_waiting;
+    // Of bursts on their way. An earlier change of channel would hit the end of the last one.
+    std::deque<uint64_t> d_arrivals;
 };
 
 } // namespace

@@ -1,19 +1,23 @@
 #include "channel/fading.h"
 
+#include "channel/sinc.h"
 #include "core/check.h"
 
 #include <numeric>
 
 namespace gr::mimo {
 
-Fading::Fading(const channel_config& config)
+Fading::Fading(const channel_config& config, uint32_t random_stream)
     : d_n_tx(config.n_tx), d_n_paths(in_range("n_tx", config.n_tx, 1, max_antennas) *
                                      in_range("n_rx", config.n_rx, 1, max_antennas)),
       d_k_factor(in_range("k_factor", config.k_factor, 0.0, 1e12)), d_tx_mixing(config.tx_mixing),
-      d_rx_mixing(config.rx_mixing), d_gaussian(config.seed, 0)
+      d_rx_mixing(config.rx_mixing), d_gaussian(config.seed, random_stream)
 {
     if (config.taps.empty()) {
         adopt_profile(config.profile);
+        if (!config.path_delays.empty()) {
+            place_paths(config);
+        }
     } else {
         adopt_taps(config);
     }
@@ -37,12 +41,13 @@ void Fading::set_doppler(double cycles_per_sample)
         d_hold = 0;
         return;
     }
-    if (!d_given.empty() || d_gains.size() > 65536) {
-        refuse("doppler needs random paths, and at most 65536 of them: use a profile");
+    const size_t n_gains = d_amplitudes.size() * d_n_paths;
+    if (!d_given.empty() || n_gains > 65536) {
+        refuse("doppler needs random paths, and at most 65536 of them: use a profile that fades");
     }
     // Holding a gain for this share of a Doppler cycle errs by less than -65 dB.
     d_hold = static_cast<uint64_t>(std::clamp(1e-4 / cycles_per_sample, 1.0, 1e15));
-    while (d_moving.size() < d_gains.size()) {
+    while (d_moving.size() < n_gains) {
         d_moving.emplace_back(d_gaussian);
     }
     for (JakesPath& path : d_moving) {
@@ -86,6 +91,39 @@ void Fading::adopt_profile(const std::vector<double>& profile)
     }
 }
 
+// A path between samples is a sinc around its delay, true to -40 dB over the band that OFDM uses.
+void Fading::place_paths(const channel_config& config)
+{
+    if (config.path_delays.size() != config.profile.size()) {
+        refuse("path_delays must be empty, or have a delay for each power of profile");
+    }
+    constexpr double beta = 4.5;
+    constexpr int lead = sinc_taps / 2 - 1;
+    for (size_t path = 0; path < d_delays.size(); ++path) {
+        const double delay = in_range<double>("path_delays", config.path_delays[d_delays[path]], 0,
+                                              max_taps - sinc_taps);
+        const auto first = static_cast<size_t>(delay);
+        for (size_t tap = first; tap < first + sinc_taps; ++tap) {
+            const double weight =
+                windowed_sinc(static_cast<double>(tap) - lead - delay, sinc_taps, beta);
+            if (std::abs(weight) > 1e-6) {
+                d_spread.push_back({path, tap, static_cast<float>(weight)});
+            }
+        }
+    }
+    d_path_gains.resize(d_delays.size() * d_n_paths);
+    std::sort(d_spread.begin(), d_spread.end(), [](const Share& a, const Share& b) {
+        return std::pair(a.tap, a.path) < std::pair(b.tap, b.path);
+    });
+    d_delays.clear();
+    for (Share& share : d_spread) {
+        if (d_delays.empty() || d_delays.back() != static_cast<int>(share.tap)) {
+            d_delays.push_back(static_cast<int>(share.tap));
+        }
+        share.tap = d_delays.size() - 1;
+    }
+}
+
 void Fading::adopt_taps(const channel_config& config)
 {
     d_delays.resize(in_range("the number of taps", config.n_taps, 1, max_taps));
@@ -107,16 +145,49 @@ void Fading::change()
         d_next_given = (d_next_given + d_gains.size()) % d_given.size();
         return;
     }
-    for (size_t delay = 0; delay < d_delays.size(); ++delay) {
-        for (size_t i = delay * d_n_paths; i < (delay + 1) * d_n_paths; ++i) {
-            d_gains[i] = (d_hold > 0 ? d_moving[i].next() : d_gaussian()) * d_amplitudes[delay];
+    if (d_spread.empty()) {
+        draw(d_gains);
+        return;
+    }
+    draw(d_path_gains);
+    std::fill(d_gains.begin(), d_gains.end(), Sample());
+    for (const Share& share : d_spread) {
+        for (size_t i = 0; i < d_n_paths; ++i) {
+            d_gains[share.tap * d_n_paths + i] +=
+                share.weight * d_path_gains[share.path * d_n_paths + i];
         }
-        mix(&d_gains[delay * d_n_paths]);
+    }
+}
+
+void Fading::draw(std::vector<Sample>& gains)
+{
+    for (size_t path = 0; path < d_amplitudes.size(); ++path) {
+        for (size_t i = path * d_n_paths; i < (path + 1) * d_n_paths; ++i) {
+            gains[i] = (d_hold > 0 ? d_moving[i].next() : d_gaussian()) * d_amplitudes[path];
+        }
+        mix(&gains[path * d_n_paths]);
     }
     const auto line_of_sight = static_cast<float>(std::sqrt(d_k_factor / (1 + d_k_factor)));
     for (size_t i = 0; i < d_n_paths; ++i) {
-        d_gains[i] += line_of_sight;
+        gains[i] += line_of_sight;
     }
+}
+
+std::vector<double> mean_tap_powers(const channel_config& config)
+{
+    std::vector<double> powers(config.taps.empty() ? 0 : config.n_taps);
+    for (size_t i = 0; i < config.taps.size(); ++i) {
+        powers[i / config.n_tx / config.n_rx % powers.size()] +=
+            std::norm(std::complex<double>(config.taps[i])) * config.n_taps /
+            static_cast<double>(config.taps.size());
+    }
+    return powers;
+}
+
+double mean_path_power(const channel_config& config)
+{
+    const std::vector<double> powers = mean_tap_powers(config);
+    return powers.empty() ? 1 : std::accumulate(powers.begin(), powers.end(), 0.0);
 }
 
 } // namespace gr::mimo

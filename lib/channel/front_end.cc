@@ -3,21 +3,6 @@
 #include "core/check.h"
 
 namespace gr::mimo {
-namespace {
-
-// A setting with one value for each receive antenna, or none.
-template <class T>
-T for_antenna(const std::string& name, const std::vector<T>& values, const channel_config& config,
-              int rx, T usual)
-{
-    if (!values.empty() && values.size() != static_cast<size_t>(config.n_rx)) {
-        refuse(name, " has ", values.size(), " values: use one for each of the ", config.n_rx,
-               " receive antennas");
-    }
-    return values.empty() ? usual : values[rx];
-}
-
-} // namespace
 
 FrontEnd::FrontEnd(const channel_config& config)
     : d_faults(config.seed, 100),
@@ -34,16 +19,18 @@ FrontEnd::FrontEnd(const channel_config& config)
     set_frequency_offset(config.frequency_offset);
     const auto dc = static_cast<float>(in_range("dc_offset", config.dc_offset, 0.0, 1e6));
     for (int rx = 0; rx < config.n_rx; ++rx) {
-        const Sample gain = for_antenna("rx_gains", config.rx_gains, config, rx, Sample(1));
+        const Sample gain = for_chain("rx_gains", config.rx_gains, config.n_rx, rx, Sample(1));
         in_range("the magnitude of rx_gains", std::abs(gain), 0.0F, 1e15F);
-        const double noise_db =
-            in_range("rx_noise_db", for_antenna("rx_noise_db", config.rx_noise_db, config, rx, 0.0),
-                     -200.0, 200.0);
+        const double noise_db = in_range(
+            "rx_noise_db", for_chain("rx_noise_db", config.rx_noise_db, config.n_rx, rx, 0.0),
+            -200.0, 200.0);
         const int delay = in_range(
-            "rx_delays", for_antenna("rx_delays", config.rx_delays, config, rx, 0), 0, 4096);
-        d_chains.push_back({gain, 1, static_cast<float>(std::pow(10, noise_db / 20)),
-                            std::polar(dc, static_cast<float>(2 * M_PI * d_faults.uniform())),
-                            std::vector<Sample>(delay), Gaussian(config.seed, 1 + rx)});
+            "rx_delays", for_chain("rx_delays", config.rx_delays, config.n_rx, rx, 0), 0, 4096);
+        d_chains.push_back(
+            {gain, 1, static_cast<float>(std::pow(10, noise_db / 20)),
+             std::polar(dc, static_cast<float>(2 * M_PI * d_faults.uniform())),
+             std::vector<Sample>(delay), Gaussian(config.seed, 1 + rx),
+             Oscillator("rx_frequency_offsets", config.rx_frequency_offsets, config.n_rx, rx)});
     }
     for (const int rx : config.dead_antennas) {
         d_chains[in_range("dead_antennas", rx, 0, config.n_rx - 1)].signal_gain = 0;
@@ -69,8 +56,11 @@ void FrontEnd::run(const std::vector<Sample*>& antennas, size_t first, size_t co
 {
     const auto amplitude = static_cast<float>(std::sqrt(signal_power));
     const auto noise_std = static_cast<float>(std::sqrt(noise_var));
+    for (size_t rx = 0; rx < antennas.size(); ++rx) {
+        d_chains[rx].oscillator.turn(antennas[rx] + first, count);
+    }
     for (size_t i = first; i < first + count; ++i, ++d_count, d_phase *= d_step) {
-        // The chains share one oscillator.
+        // The chains share their phase noise.
         if (d_phase_noise > 0) {
             d_phase *= std::polar(1.0, d_phase_noise * M_SQRT2 * d_faults().real());
         }

@@ -1,13 +1,15 @@
 #pragma once
 
+#include "channel/chains.h"
 #include "channel/gaussian.h"
 
 #include <gnuradio/mimo/channel_config.h>
 
 namespace gr::mimo {
 
-// What receive chains do to each sample: phase noise, delay, noise, IQ imbalance, DC, gain,
-// conversion, and values that are not numbers. The output does not depend on how the input is cut.
+// What receive chains do to each sample: frequency offsets, phase noise, delay, noise, IQ
+// imbalance, DC, gain, conversion, and values that are not numbers. The output does not depend on
+// how the input is cut.
 class FrontEnd {
 public:
     explicit FrontEnd(const channel_config& config);
@@ -26,6 +28,7 @@ private:
         Sample dc;
         std::vector<Sample> delay_line;
         Gaussian noise;
+        Oscillator oscillator;
     };
 
     Sample convert(Sample value) const;

@@ -2,23 +2,37 @@
 
 #include "core/check.h"
 
+#include <functional>
+
 namespace gr::mimo {
 
-Propagation::Propagation(const channel_config& config)
-    : d_fading(config), d_memory(d_fading.delays().back()),
+Propagation::Propagation(const channel_config& config, uint32_t random_stream)
+    : d_fading(config, random_stream), d_memory(d_fading.delays().back()),
       d_ramp(in_range("ramp", config.ramp, 0, 1 << 30)),
       d_lines(config.n_tx, std::vector<Sample>(d_memory))
 {
+    for (int tx = 0; tx < config.n_tx; ++tx) {
+        d_chains.emplace_back(config, tx);
+    }
+    if (std::all_of(d_chains.begin(), d_chains.end(), std::mem_fn(&TransmitChain::flawless))) {
+        d_chains.clear();
+    }
 }
 
 void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t count,
-                      const std::vector<Sample*>& out)
+                      const std::vector<Sample*>& out, double tx_power)
 {
     const size_t eaten = std::min(d_silent, count);
     d_silent -= eaten;
     for (size_t tx = 0; tx < in.size(); ++tx) {
         d_lines[tx].resize(d_memory + eaten);
         d_lines[tx].insert(d_lines[tx].end(), in[tx] + first + eaten, in[tx] + first + count);
+    }
+    for (size_t tx = 0; tx < d_chains.size(); ++tx) {
+        Sample* fresh = d_lines[tx].data() + d_memory;
+        d_chains[tx].run(fresh, count, tx_power / static_cast<double>(in.size()));
+        // The amplifier eats the leakage too.
+        std::fill_n(fresh, eaten, Sample());
     }
     for (Sample* antenna : out) {
         std::fill_n(antenna + first, count, Sample());

@@ -1,5 +1,7 @@
 #include "channel/resampler.h"
 
+#include "channel/sinc.h"
+
 namespace gr::mimo {
 
 // A sinc under Kaiser's window, flat to about -60 dB over the 81 % of the band that OFDM uses.
@@ -10,10 +12,7 @@ Resampler::Resampler(int n_streams, double ppm)
     for (int phase = 0; phase <= n_phases; ++phase) {
         for (int tap = 0; tap < n_taps; ++tap) {
             const double t = tap + 1 - n_taps / 2.0 - static_cast<double>(phase) / n_phases;
-            const double inside = std::sqrt(std::max(1 - std::pow(2 * t / n_taps, 2), 0.0));
-            const double window = std::cyl_bessel_i(0, beta * inside) / std::cyl_bessel_i(0, beta);
-            d_filters.push_back(
-                static_cast<float>(t == 0 ? 1 : window * std::sin(M_PI * t) / (M_PI * t)));
+            d_filters.push_back(static_cast<float>(windowed_sinc(t, n_taps, beta)));
         }
     }
 }

@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, real_number, text, whole_number
+from ._delay_profiles import SCALED_PROFILES, STANDARD_PROFILES, standard_paths
 
-# Mean power at each delay. The three paths are those of Adeane, Rodrigues and Wassell at 10 MS/s.
-PROFILES = {"flat": [1.0], "three-path": [1.0, 0, 0, 0, 0.3, 0, 0, 0, 0, 0.1]}
+# The profiles that need no sample rate, as mean power at each delay. The three paths are those of
+# Adeane, Rodrigues and Wassell at 10 MS/s.
+PROFILES = {"flat": [1.0], "three-path": [1.0, 0, 0, 0, 0.3, 0, 0, 0, 0, 0.1], "awgn": [1.0]}
 
 
 class channel(_native.channel):
@@ -17,6 +19,9 @@ class channel(_native.channel):
     snr_db: the transmitter's total power over the noise at one antenna. Each input is taken to
         have power 1, until a `tx_power` tag, such as the transmitter's, gives their total.
     profile: Rayleigh paths, of total power 1: "flat", "three-path", or a power for each delay.
+        "tgn-b", "tgn-d" and "tgn-e" need `sample_rate`; "tdl-a" and "tdl-c" also `delay_spread`,
+        the RMS, in seconds. These five are interpolated, so samples and tags come 7 samples late.
+        "awgn" does not fade: H[rx, tx] = exp(-2 pi j rx tx / max(n_rx, n_tx)).
     taps: gains to use in place of random ones: (n_rx, n_tx), (delays, n_rx, n_tx), or
         (sets, delays, n_rx, n_tx) for sets that are used in turn.
     coherence: samples between changes; 1 is fast fading. 0 changes at each `packet_len` tag.
@@ -40,6 +45,13 @@ class channel(_native.channel):
     overflow_rate, overflow_length: the chance that a loss starts at a sample, and its length.
     nan_rate: the chance that a sample is NaN or infinite on one antenna.
     sample_rate: if given, `rx_time` tags mark the start and each overflow, as a USRP's do.
+    tx_leakage_db: each transmit antenna's carrier over its signal; one for all, or one for each.
+    rx_frequency_offsets, tx_frequency_offsets: one for each chain, on top of `frequency_offset`.
+    amplifier_back_off_db: saturated power over mean input, in Rapp's model with a smoothness of 3.
+
+    What others send, in dB over the signal's mean received power:
+    tone_db, tone_frequency: a steady tone, or lists for several, in cycles a sample at the output.
+    interferer_db: one other antenna, which sends OFDM through paths of its own.
     """
 
     def __init__(
@@ -72,12 +84,32 @@ class channel(_native.channel):
         overflow_length: int = 1000,
         nan_rate: float = 0.0,
         sample_rate: float | None = None,
+        delay_spread: float | None = None,
+        tone_db: ArrayLike = -math.inf,
+        tone_frequency: ArrayLike = 0.1,
+        interferer_db: float = -math.inf,
+        tx_leakage_db: ArrayLike = -math.inf,
+        rx_frequency_offsets: ArrayLike = 0.0,
+        tx_frequency_offsets: ArrayLike = 0.0,
+        amplifier_back_off_db: float | None = None,
     ) -> None:
         config = fading_config(
-            n_tx, n_rx, profile, taps, doppler, k_factor, tx_correlation, rx_correlation, seed
+            n_tx,
+            n_rx,
+            profile,
+            taps,
+            doppler,
+            k_factor,
+            tx_correlation,
+            rx_correlation,
+            seed,
+            sample_rate,
+            delay_spread,
         )
         config.snr_db = real_number("snr_db", snr_db)
         config.coherence = whole_number("coherence", coherence, bits=63)
+        if config.coherence and isinstance(profile, str) and profile == "awgn":
+            raise ValueError("profile='awgn' does not fade: leave out coherence")
         config.frequency_offset = real_number("frequency_offset", frequency_offset)
         config.state = str(state)
         config.clock_offset_ppm = real_number("clock_offset_ppm", clock_offset_ppm)
@@ -95,7 +127,24 @@ class channel(_native.channel):
         config.ramp = whole_number("ramp", ramp)
         config.overflow_length = whole_number("overflow_length", overflow_length, bits=63)
         config.sample_rate = real_number("sample_rate", sample_rate or 0)
+        config.tone_db = _each("tone_db", tone_db, np.float64, 1)
+        config.tone_frequency = _each("tone_frequency", tone_frequency, np.float64, 1)
+        config.interferer_db = real_number("interferer_db", interferer_db)
+        for name, value, n_chains in [
+            ("tx_leakage_db", tx_leakage_db, config.n_tx),
+            ("rx_frequency_offsets", rx_frequency_offsets, config.n_rx),
+            ("tx_frequency_offsets", tx_frequency_offsets, config.n_tx),
+        ]:
+            setattr(config, name, _each(name, value, np.float64, n_chains))
+        if amplifier_back_off_db is not None:
+            config.amplifier_back_off_db = real_number(
+                "amplifier_back_off_db", amplifier_back_off_db
+            )
         super().__init__(config)
+
+    def set_tone_db(self, tone_db: ArrayLike) -> None:
+        """One level for all tones, or one for each. -inf switches a tone off."""
+        super().set_tone_db(_each("tone_db", tone_db, np.float64, 1))
 
 
 def fading_config(
@@ -108,11 +157,25 @@ def fading_config(
     tx_correlation: ArrayLike = 0.0,
     rx_correlation: ArrayLike = 0.0,
     seed: int = 0,
+    sample_rate: float | None = None,
+    delay_spread: float | None = None,
 ) -> Any:
     config = _native.channel_config()
     config.n_tx = whole_number("n_tx", n_tx)
     config.n_rx = whole_number("n_rx", n_rx)
-    config.profile = _powers(profile)
+    name = (
+        text("profile", profile, [*PROFILES, *STANDARD_PROFILES])
+        if isinstance(profile, str)
+        else None
+    )
+    if delay_spread is not None and name not in SCALED_PROFILES:
+        raise ValueError(f"delay_spread is for the profiles {' and '.join(SCALED_PROFILES)} alone")
+    if taps is not None and name in ("awgn", *STANDARD_PROFILES):
+        raise ValueError(f"taps would take the place of profile={name!r}: leave out one of them")
+    if name in STANDARD_PROFILES:
+        config.path_delays, config.profile = standard_paths(name, sample_rate, delay_spread)
+    else:
+        config.profile = PROFILES[name] if name else _powers(profile)
     if taps is not None:
         config.set_taps(_tap_sets(taps, config.n_rx, config.n_tx))
     config.doppler = real_number("doppler", doppler)
@@ -120,17 +183,29 @@ def fading_config(
     config.tx_mixing = _mixing("tx_correlation", tx_correlation, config.n_tx)
     config.rx_mixing = _mixing("rx_correlation", rx_correlation, config.n_rx)
     config.seed = whole_number("seed", seed, bits=64) % 2**64
+    if name == "awgn":
+        _hold_still(config)
     return config
 
 
-def _each(name: str, value: ArrayLike, dtype: type, n_rx: int) -> Any:
+def _hold_still(config: Any) -> None:
+    """Part of a DFT matrix: gains of size 1 keep the SNR, and the streams arrive orthogonal."""
+    if config.doppler or config.k_factor or config.tx_mixing or config.rx_mixing:
+        raise ValueError(
+            "profile='awgn' does not fade: leave out doppler, k_factor and the correlations"
+        )
+    sizes = config.n_rx, config.n_tx
+    if all(1 <= n <= 64 for n in sizes):  # The block refuses other antenna counts.
+        turns = np.outer(range(config.n_rx), range(config.n_tx)) / max(sizes)
+        config.set_taps(_tap_sets(np.exp(-2j * np.pi * turns), *sizes))
+
+
+def _each(name: str, value: ArrayLike, dtype: type, count: int) -> Any:
     values = numeric_array(name, value, dtype)
-    return values.ravel().tolist() * (min(n_rx, 64) if values.ndim == 0 else 1)
+    return values.ravel().tolist() * (min(count, 64) if values.ndim == 0 else 1)
 
 
 def _powers(profile: str | ArrayLike) -> Any:
-    if isinstance(profile, str):
-        return PROFILES[text("profile", profile, list(PROFILES))]
     powers = numeric_array("profile", profile, np.float64)
     if powers.ndim != 1:
         raise ValueError(f"profile has shape {powers.shape}: use one power for each delay")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import mimo
 
+import air
 from graphs import CUTS, run, tag
 from reference import gaussian
 
@@ -72,3 +73,57 @@ def test_all_at_once_do_not_depend_on_how_buffers_are_cut():
     assert np.isnan(results[0]).any()
     for result in results[1:]:
         np.testing.assert_array_equal(result, results[0])
+
+
+def test_each_chain_has_its_own_frequency_offset():
+    rng = np.random.default_rng(2)
+    x, taps = gaussian(rng, 2, 700), gaussian(rng, 4, 3, 2)
+    tx, rx = np.array([0.002, -0.01]), np.array([0, 0.003, -0.2])
+    block = mimo.channel(
+        2, 3, taps=taps, frequency_offset=0.05, tx_frequency_offsets=tx, rx_frequency_offsets=rx
+    )
+    expected = air.turn(air.convolve(air.turn(x, tx[:, None]), taps)[:, :700], 0.05 + rx[:, None])
+    np.testing.assert_allclose(run([block], x).streams, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("levels", [-20, [-10, -30]])
+def test_leakage_crosses_the_channel_and_sits_at_the_frequency_offset(levels):
+    H, offsets = gaussian(np.random.default_rng(3), 2, 2), np.array([0, 0.001])
+    block = mimo.channel(
+        taps=H, tx_leakage_db=levels, frequency_offset=0.02, tx_frequency_offsets=offsets
+    )
+    y = run([block], np.zeros((2, 500)), [tag(0, "tx_power", 0.08)]).streams
+    sent = air.turn(np.linalg.solve(H, y), -0.02 - offsets[:, None])
+    np.testing.assert_allclose(sent, np.tile(sent[:, :1], 500), atol=1e-6)
+    np.testing.assert_allclose(abs(sent[:, 0]) ** 2, 0.04 * 10 ** (np.array(levels) / 10), 1e-4)
+
+
+@pytest.mark.parametrize("back_off_db", [-3, 0, 8])
+@pytest.mark.parametrize("power", [1e-10, 0.04, 1e9])
+def test_the_amplifier_follows_rapps_model(back_off_db, power):
+    x = power**0.5 * gaussian(np.random.default_rng(4), 2, 500)
+    x[:, :2] *= [0, 1e6]
+    block = mimo.channel(taps=np.eye(2), amplifier_back_off_db=back_off_db)
+    y = run([block], x, [tag(0, "tx_power", 2 * power)]).streams
+    saturation = power**0.5 * 10 ** (back_off_db / 20)
+    np.testing.assert_allclose(y, x / (1 + (abs(x) / saturation) ** 6) ** (1 / 6), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"tx_leakage_db": np.nan}, "tx_leakage_db=nan"),
+        ({"tx_leakage_db": [-20] * 3}, "each of the 2 transmit antennas"),
+        ({"tx_frequency_offsets": [0.1]}, "each of the 2 transmit antennas"),
+        ({"rx_frequency_offsets": [0.1, 0]}, "each of the 3 receive antennas"),
+        ({"rx_frequency_offsets": [0, 0, 100]}, "cycles a sample"),
+        ({"amplifier_back_off_db": np.nan}, "amplifier_back_off_db=nan"),
+        ({"amplifier_back_off_db": -np.inf}, "amplifier_back_off_db=-inf"),
+        ({"state": "tag", "amplifier_back_off_db": 6}, "the paths alone"),
+        ({"state": "tag", "rx_frequency_offsets": [0, 0, 0.1]}, "the paths alone"),
+        ({"state": "stream", "tx_frequency_offsets": [0.1, 0]}, "the paths alone"),
+    ],
+)
+def test_wrong_settings_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        mimo.channel(2, 3, **options)

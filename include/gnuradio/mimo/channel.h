@@ -17,6 +17,9 @@ public:
     virtual void set_snr_db(double snr_db) = 0;
     virtual void set_doppler(double cycles_per_sample) = 0;
     virtual void set_frequency_offset(double cycles_per_sample) = 0;
+    //! One level for all tones, or one for each.
+    virtual void set_tone_db(const std::vector<double>& tone_db) = 0;
+    virtual void set_interferer_db(double interferer_db) = 0;
 };
 
 } // namespace gr::mimo

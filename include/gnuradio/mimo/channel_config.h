@@ -61,6 +61,23 @@ struct channel_config {
     double nan_rate = 0;
     //! Above 0, rx_time and rx_rate tags mark the start and each overflow, as a USRP's do.
     double sample_rate = 0;
+
+    //! If not empty, the delay of each power of the profile, in samples that need not be whole.
+    //! Paths are then interpolated, which makes the output and its tags 7 samples late.
+    std::vector<double> path_delays;
+    //! Steady tones: their power over the signal's mean received power, one for all or one for
+    //! each, and their frequencies at the output, in cycles a sample.
+    std::vector<double> tone_db = {-std::numeric_limits<double>::infinity()};
+    std::vector<double> tone_frequency = {0.1};
+    //! Another OFDM transmitter's mean received power over the signal's.
+    double interferer_db = -std::numeric_limits<double>::infinity();
+    //! Empty, or each transmit chain's carrier over its signal.
+    std::vector<double> tx_leakage_db;
+    //! Each empty, or one for each chain, in cycles a sample, on top of frequency_offset.
+    std::vector<double> rx_frequency_offsets;
+    std::vector<double> tx_frequency_offsets;
+    //! An amplifier's saturated power over its mean input, in Rapp's model with a smoothness of 3.
+    double amplifier_back_off_db = std::numeric_limits<double>::infinity();
 };
 
 } // namespace gr::mimo

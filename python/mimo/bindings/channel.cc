@@ -34,6 +34,14 @@ void bind_channel(py::module_& module)
         .def_readwrite("overflow_length", &channel_config::overflow_length)
         .def_readwrite("nan_rate", &channel_config::nan_rate)
         .def_readwrite("sample_rate", &channel_config::sample_rate)
+        .def_readwrite("path_delays", &channel_config::path_delays)
+        .def_readwrite("tone_db", &channel_config::tone_db)
+        .def_readwrite("tone_frequency", &channel_config::tone_frequency)
+        .def_readwrite("interferer_db", &channel_config::interferer_db)
+        .def_readwrite("tx_leakage_db", &channel_config::tx_leakage_db)
+        .def_readwrite("rx_frequency_offsets", &channel_config::rx_frequency_offsets)
+        .def_readwrite("tx_frequency_offsets", &channel_config::tx_frequency_offsets)
+        .def_readwrite("amplifier_back_off_db", &channel_config::amplifier_back_off_db)
         .def("set_taps", [](channel_config& config, const Array<std::complex<float>>& taps) {
             config.taps.assign(taps.data(), taps.data() + taps.size());
             config.n_taps = static_cast<int>(taps.shape(1));
@@ -42,7 +50,9 @@ void bind_channel(py::module_& module)
         .def(py::init(&channel::make))
         .def("set_snr_db", &channel::set_snr_db, "snr_db"_a)
         .def("set_doppler", &channel::set_doppler, "cycles_per_sample"_a)
-        .def("set_frequency_offset", &channel::set_frequency_offset, "cycles_per_sample"_a);
+        .def("set_frequency_offset", &channel::set_frequency_offset, "cycles_per_sample"_a)
+        .def("set_tone_db", &channel::set_tone_db, "tone_db"_a)
+        .def("set_interferer_db", &channel::set_interferer_db, "interferer_db"_a);
 }
 
 } // namespace gr::mimo
