@@ -134,26 +134,35 @@ private:
         d_states.clear();
         const uint64_t hold = d_propagation.fading().doppler_hold();
         const uint64_t coherence = hold > 0 ? hold : d_coherence;
+        const bool disturbed = d_interference.is_on();
+        // Counted down, since a run may be one sample and a division costs as much.
+        uint64_t until_change = coherence > 0 ? (coherence - d_now % coherence) % coherence : count;
 
         for (size_t at = 0; at < count;) {
-            bool change = d_now == 0 || (coherence > 0 && d_now % coherence == 0);
+            bool change = d_now == 0 || until_change == 0;
+            until_change = until_change == 0 ? coherence : until_change;
             while (input.next_tag_at() == input.used + at) {
                 read(input.tags[input.next_tag++]);
             }
             for (; !d_arrivals.empty() && d_arrivals.front() == d_now; d_arrivals.pop_front()) {
                 change |= coherence == 0;
             }
-            const size_t run = std::min({count - at, input.next_tag_at() - input.used - at,
-                                         coherence > 0 ? coherence - d_now % coherence : count,
-                                         d_arrivals.empty() ? count : d_arrivals.front() - d_now});
+            const size_t run =
+                std::min({count - at, input.next_tag_at() - input.used - at, until_change,
+                          d_arrivals.empty() ? count : d_arrivals.front() - d_now});
             if (change) {
                 d_propagation.fading().change();
                 d_interference.change();
             }
             d_propagation.run(d_in, at, run, out, d_tx_power);
-            d_interference.add(out, at, run, d_tx_power);
+            if (disturbed) {
+                d_interference.add(out, at, run, d_tx_power);
+            }
             d_front_end.run(out, at, run, d_tx_power, noise_var());
-            tell_state(change, run);
+            if (d_state != none) {
+                tell_state(change, run);
+            }
+            until_change -= run;
             at += run;
             d_now += run;
         }
@@ -185,7 +194,7 @@ private:
     void tell_state(bool changed, size_t run)
     {
         const std::vector<Sample>& H = d_propagation.fading().gains();
-        if (d_state != none && noise_var() != d_told_noise_var) {
+        if (noise_var() != d_told_noise_var) {
             d_told_noise_var = noise_var();
             queue_tag(keys().noise_var, pmt::from_double(noise_var()));
         }

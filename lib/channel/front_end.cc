@@ -2,6 +2,8 @@
 
 #include "core/check.h"
 
+#include <functional>
+
 namespace gr::mimo {
 
 FrontEnd::FrontEnd(const channel_config& config)
@@ -26,11 +28,15 @@ FrontEnd::FrontEnd(const channel_config& config)
             -200.0, 200.0);
         const int delay = in_range(
             "rx_delays", for_chain("rx_delays", config.rx_delays, config.n_rx, rx, 0), 0, 4096);
-        d_chains.push_back(
-            {gain, 1, static_cast<float>(std::pow(10, noise_db / 20)),
-             std::polar(dc, static_cast<float>(2 * M_PI * d_faults.uniform())),
-             std::vector<Sample>(delay), Gaussian(config.seed, 1 + rx),
-             Oscillator("rx_frequency_offsets", config.rx_frequency_offsets, config.n_rx, rx)});
+        d_chains.push_back({gain, 1, static_cast<float>(std::pow(10, noise_db / 20)),
+                            std::polar(dc, static_cast<float>(2 * M_PI * d_faults.uniform())),
+                            std::vector<Sample>(delay), Gaussian(config.seed, 1 + rx)});
+        d_oscillators.emplace_back("rx_frequency_offsets", config.rx_frequency_offsets, config.n_rx,
+                                   rx);
+    }
+    if (std::none_of(d_oscillators.begin(), d_oscillators.end(),
+                     std::mem_fn(&Oscillator::is_offset))) {
+        d_oscillators.clear();
     }
     for (const int rx : config.dead_antennas) {
         d_chains[in_range("dead_antennas", rx, 0, config.n_rx - 1)].signal_gain = 0;
@@ -56,8 +62,8 @@ void FrontEnd::run(const std::vector<Sample*>& antennas, size_t first, size_t co
 {
     const auto amplitude = static_cast<float>(std::sqrt(signal_power));
     const auto noise_std = static_cast<float>(std::sqrt(noise_var));
-    for (size_t rx = 0; rx < antennas.size(); ++rx) {
-        d_chains[rx].oscillator.turn(antennas[rx] + first, count);
+    for (size_t rx = 0; rx < d_oscillators.size(); ++rx) {
+        d_oscillators[rx].turn(antennas[rx] + first, count);
     }
     for (size_t i = first; i < first + count; ++i, ++d_count, d_phase *= d_step) {
         // The chains share their phase noise.

@@ -28,12 +28,12 @@ private:
         Sample dc;
         std::vector<Sample> delay_line;
         Gaussian noise;
-        Oscillator oscillator;
     };
 
     Sample convert(Sample value) const;
 
     std::vector<Chain> d_chains;
+    std::vector<Oscillator> d_oscillators; // empty where no chain has an offset
     Gaussian d_faults;
     double d_phase_noise;
     float d_image;

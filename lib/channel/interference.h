@@ -7,7 +7,7 @@
 
 namespace gr::mimo {
 
-// All that reaches the antennas from others: tones and an interferer. What is off costs nothing.
+// All that reaches the antennas from others: tones and an interferer.
 class Interference {
 public:
     explicit Interference(const channel_config& config);
@@ -17,6 +17,8 @@ public:
     void set_doppler(double cycles_per_sample);
     // The interferer's paths change when ours do.
     void change() { d_change_due = true; }
+
+    bool is_on() const { return d_interferer_ratio > 0 || d_tones.is_on(); }
 
     // To samples [first, first + count) of each antenna.
     void add(const std::vector<Sample*>& antennas, size_t first, size_t count, double tx_power);

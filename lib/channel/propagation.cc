@@ -25,8 +25,10 @@ void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t
     const size_t eaten = std::min(d_silent, count);
     d_silent -= eaten;
     for (size_t tx = 0; tx < in.size(); ++tx) {
-        d_lines[tx].resize(d_memory + eaten);
-        d_lines[tx].insert(d_lines[tx].end(), in[tx] + first + eaten, in[tx] + first + count);
+        std::vector<Sample>& line = d_lines[tx];
+        line.resize(std::max(line.size(), d_memory + count));
+        std::fill_n(line.data() + d_memory, eaten, Sample());
+        std::copy_n(in[tx] + first + eaten, count - eaten, line.data() + d_memory + eaten);
     }
     for (size_t tx = 0; tx < d_chains.size(); ++tx) {
         Sample* fresh = d_lines[tx].data() + d_memory;
@@ -50,7 +52,7 @@ void Propagation::run(const std::vector<const Sample*>& in, size_t first, size_t
         }
     }
     for (std::vector<Sample>& line : d_lines) {
-        line.erase(line.begin(), line.begin() + static_cast<ptrdiff_t>(count));
+        std::copy(line.data() + count, line.data() + count + d_memory, line.data());
     }
 }
 

@@ -4,6 +4,8 @@
 
 #include <gnuradio/mimo/channel_config.h>
 
+#include <algorithm>
+
 namespace gr::mimo {
 
 // Steady tones, each with its own phase at each receive antenna.
@@ -15,6 +17,12 @@ public:
     void set_levels(const std::vector<double>& tone_db);
     // The front end adds this offset to all that arrives, so the tones take it off beforehand.
     void set_frequency_offset(double cycles_per_sample);
+
+    bool is_on() const
+    {
+        return std::any_of(d_tones.begin(), d_tones.end(),
+                           [](const Tone& tone) { return tone.amplitude > 0; });
+    }
 
     // To samples [first, first + count) of each antenna.
     void add(const std::vector<Sample*>& antennas, size_t first, size_t count, double signal_power);

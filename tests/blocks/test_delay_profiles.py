@@ -49,7 +49,9 @@ def test_the_block_has_the_published_spread(name, given, published, tolerance):
     rate = 100e6 if given is None else 8 / given
     taps = responses(200, 110, 8, profile=name, sample_rate=rate, delay_spread=given)
     powers = np.mean(abs(taps) ** 2, axis=0)
-    assert rms(np.arange(len(powers)), powers) / rate / published == pytest.approx(1, abs=tolerance + 0.02)
+    assert rms(np.arange(len(powers)), powers) / rate / published == pytest.approx(
+        1, abs=tolerance + 0.02
+    )
 
 
 @pytest.mark.parametrize("rate", [1e6, 20e6])
