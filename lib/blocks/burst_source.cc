@@ -1,5 +1,8 @@
 #include "blocks/burst_source.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
 #include <cstring>
 
 namespace gr::mimo {
@@ -28,10 +31,31 @@ BurstSource::BurstSource(bool roomy)
     }
 }
 
+// The scheduler ends a block whose input is empty and done without calling it. So one that awaits
+// the end uses each item as it comes, but leaves the last of them in the buffer.
+size_t BurstSource::held_items() const
+{
+    return d_awaits_end && d_items_used == detail()->nitems_read(0) + 1 ? 1 : 0;
+}
+
+bool BurstSource::has_ended(size_t used) const
+{
+    for (int port = 0; port < detail()->ninputs(); ++port) {
+        const buffer_reader_sptr reader = detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() && static_cast<size_t>(reader->items_available()) == used) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void BurstSource::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
     // Asking for nothing keeps the scheduler calling after the input has ended.
-    std::fill(required.begin(), required.end(), d_handed_out < d_length || has_backlog() ? 0 : 1);
+    const bool busy = d_handed_out < d_length || has_backlog();
+    const bool holds = held_items() > 0 && !has_ended(1);
+    std::fill(required.begin(), required.end(), busy ? 0 : holds ? 2 : 1);
 }
 
 void BurstSource::prepare_burst(size_t length, Tags tags, bool framed)
@@ -73,25 +97,32 @@ int BurstSource::general_work(int noutput_items, gr_vector_int& ninput_items,
 {
     const int available =
         ninput_items.empty() ? 0 : *std::min_element(ninput_items.begin(), ninput_items.end());
-    Input input{input_items, static_cast<size_t>(available), 0, {}, 0};
-    if (available > 0) {
-        get_tags_in_window(input.tags, 0, 0, available);
+    Input input{input_items, static_cast<size_t>(available), held_items(), {}, 0};
+    if (input.used < input.available) {
+        get_tags_in_window(input.tags, 0, input.used, available);
         sort_by_offset(input.tags);
         for (tag_t& tag : input.tags) {
             tag.offset -= nitems_read(0);
         }
     }
+    bool awaits_end = d_awaits_end;
     int produced = 0;
     for (bool more = true; more;) {
         produced += hand_out(output_items, produced, noutput_items - produced);
         try {
             more = d_handed_out == d_length && advance(input);
+            if (!more && awaits_end && d_handed_out == d_length && has_ended(input.used)) {
+                awaits_end = false;
+                more = true;
+                end_input();
+            }
         } catch (const std::exception& error) {
             d_handed_out = d_length = 0;
             drop(error.what());
         }
     }
-    consume_each(static_cast<int>(input.used));
+    d_items_used = d_awaits_end ? nitems_read(0) + input.used : 0;
+    consume_each(static_cast<int>(input.used) - (awaits_end && input.used > 0 ? 1 : 0));
     return produced;
 }
 

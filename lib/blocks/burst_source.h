@@ -50,6 +50,11 @@ protected:
     // Whether advance() could get on without input.
     virtual bool has_backlog() const { return false; }
 
+    // After this, from a constructor, end_input() is called once all input has been used. It may
+    // start one burst.
+    void await_end_of_input() { d_awaits_end = true; }
+    virtual void end_input() {}
+
     // Returns each port's items, to be filled. Tag offsets count from the burst's start. A burst
     // that is not `framed` gets no packet_len tag. A second call replaces the first, but keeps its
     // items.
@@ -70,12 +75,16 @@ protected:
 private:
     void prepare_burst(size_t length, Tags tags, bool framed);
     int hand_out(gr_vector_void_star& output_items, int produced, int space);
+    size_t held_items() const;
+    bool has_ended(size_t used) const;
 
     std::vector<std::vector<char>> d_rows;
     Tags d_tags;
     size_t d_length = 0;
     size_t d_handed_out = 0;
     DropCounter d_drops;
+    bool d_awaits_end = false;
+    uint64_t d_items_used = 0;
 };
 
 } // namespace gr::mimo

@@ -1,10 +1,10 @@
 #include <gnuradio/mimo/channel_estimator.h>
 
 #include "blocks/burst_block.h"
+#include "blocks/figures.h"
 #include "core/check.h"
 #include "link/payload.h"
 #include "ofdm/demodulator.h"
-#include "precode/precoded_training.h"
 
 namespace gr::mimo {
 namespace {
@@ -15,67 +15,67 @@ public:
         : gr::block("channel_estimator", ports(config.n_rx, sizeof(Sample)),
                     ports(config.n_rx, sizeof(Sample))),
           d_default(config), d_format(std::move(format)), d_layout(d_format.layout()),
-          d_demodulator(d_layout)
+          d_demodulator(d_layout, true)
     {
     }
 
 private:
     void process(const Burst& burst) override
     {
-        const Header header = header_in(burst.tags).value_or(Header{d_default});
+        // With no header, the burst's own length says how many symbols there are.
+        const std::optional<Header> given = header_in(burst.tags);
+        const Header header = given.value_or(Header{d_default});
         d_format.follow(header);
-        const size_t n_training = d_format.n_precoded_training(header);
-        if (burst.length < d_layout.frame_len(n_training + 1)) {
+        const size_t first = d_layout.n_header() + d_format.n_precoded_training(header);
+        const size_t end =
+            given ? d_format.symbols_in(header, burst.length) : whole_symbols(burst.length);
+        d_demodulator.read({burst.rows<Sample>(), burst.length}, end, {});
+        d_demodulator.data_carriers(first, end - first, header.mode.is_coherent(),
+                                    Demodulator::white, d_carriers);
+
+        const size_t length = d_carriers.plane_size();
+        Tags tags = burst.tags_for(length);
+        if (given) {
+            set_tag(tags, keys().frame,
+                    with_figures(find_tag(tags, keys().frame), d_demodulator.frame().figures));
+        }
+        add_channel(tags, header.groups);
+        const std::vector<Sample*> out = start_burst<Sample>(length, std::move(tags));
+        for (size_t rx = 0; rx < out.size(); ++rx) {
+            std::copy_n(d_carriers.at(rx), length, out[rx]);
+        }
+    }
+
+    size_t whole_symbols(size_t length) const
+    {
+        if (length < d_layout.frame_len(1)) {
             refuse("a frame that ends before its payload starts");
         }
-        const size_t n_symbols = (burst.length - d_layout.frame_len(0)) / d_layout.symbol_len();
-        const size_t lead = n_training * d_layout.n_data();
-        const size_t length = n_symbols * d_layout.n_data() - lead;
-        const std::vector<const Sample*> frame = burst.rows<Sample>();
-        const std::vector<Sample*> out = start_burst<Sample>(lead + length, {});
-        d_demodulator.estimate_channel(frame, true);
-        d_demodulator.demodulate(frame, d_layout.n_header(), d_layout.n_header() + n_symbols,
-                                 header.mode.is_coherent(), out);
-
-        Tags tags = burst.tags_for(length);
-        add_figures(tags);
-        add_channel(tags, header.groups, {out.begin(), out.end()});
-        for (Sample* antenna : out) {
-            std::move(antenna + lead, antenna + lead + (lead > 0 ? length : 0), antenna);
-        }
-        start_burst<Sample>(length, std::move(tags));
+        return d_layout.n_header() + (length - d_layout.frame_len(0)) / d_layout.symbol_len();
     }
 
-    void add_figures(Tags& tags) const
+    void add_channel(Tags& tags, int groups)
     {
-        if (pmt::pmt_t description = find_tag(tags, keys().frame)) {
-            const double snr_db = 10 * std::log10(std::max(d_demodulator.snr(), 1e-3));
-            description = with(description, "snr_db", pmt::from_double(snr_db));
-            description = with(description, "condition_number",
-                               pmt::from_double(d_demodulator.condition_number()));
-            set_tag(tags, keys().frame, description);
-        }
-    }
-
-    void add_channel(Tags& tags, int groups, const std::vector<const Sample*>& training) const
-    {
-        const std::vector<Sample>& bare = d_demodulator.channel();
-        set_tag(tags, groups > 0 ? keys().bare_channel : keys().channel,
-                pmt::init_c32vector(bare.size(), bare));
+        const Planes& responses = d_demodulator.frame().responses;
+        std::vector<Sample> H;
+        d_demodulator.data_channel(responses, Demodulator::white, H);
         if (groups > 0) {
-            const std::vector<Sample> H = estimate_precoded_channel(training, bare, d_layout.n_tx,
-                                                                    d_format.streams(), groups);
-            set_tag(tags, keys().channel, pmt::init_c32vector(H.size(), H));
+            set_tag(tags, keys().bare_channel, pmt::init_c32vector(H.size(), H));
+            const Precoders precoders =
+                d_demodulator.precoders(d_layout.n_header(), responses, d_format.streams(), groups);
+            H = precoded_channel(H, precoders, d_layout.n_tx);
         }
-        const double precoder_error = 0.5 * groups / d_layout.n_data();
+        set_tag(tags, keys().channel, pmt::init_c32vector(H.size(), H));
         set_tag(tags, keys().noise_var,
-                pmt::from_double(d_demodulator.noise_var() + precoder_error));
+                pmt::from_double(d_demodulator.noise_var() *
+                                 (1 + precoder_error(groups, d_layout.n_data()))));
     }
 
     Mode d_default;
     PayloadFormat d_format;
     const Layout& d_layout;
     Demodulator d_demodulator;
+    Planes d_carriers;
 };
 
 } // namespace

@@ -1,8 +1,7 @@
 #include <gnuradio/mimo/channel_reporter.h>
 
 #include "blocks/burst_source.h"
-#include "core/check.h"
-#include "precode/report.h"
+#include "precode/reporter.h"
 
 namespace gr::mimo {
 namespace {
@@ -10,11 +9,9 @@ namespace {
 class channel_reporter_impl final : public channel_reporter, public BurstSource {
 public:
     channel_reporter_impl(int n_tx, int n_rx, int bits, int every, int groups)
-        : gr::block("channel_reporter", ports(1, sizeof(Sample)), ports(0, 0)), d_n_tx(n_tx),
-          d_n_rx(n_rx), d_bits(bits), d_every(in_range("every", every, 1, 1 << 30)),
-          d_groups(groups)
+        : gr::block("channel_reporter", ports(1, sizeof(Sample)), ports(0, 0)),
+          d_reporter(n_tx, n_rx, bits, every, groups)
     {
-        Report::check(n_tx, n_rx, bits, groups);
         message_port_register_out(keys().feedback);
     }
 
@@ -33,7 +30,7 @@ private:
         // In a precoded frame, "channel" is what the detector sees.
         const pmt::pmt_t bare = find_tag(tags, keys().bare_channel);
         const pmt::pmt_t channel = bare ? bare : find_tag(tags, keys().channel);
-        if (channel && d_seen++ % d_every == 0) {
+        if (channel && d_reporter.is_due()) {
             publish(channel, header_in(tags));
         }
         return true;
@@ -41,30 +38,17 @@ private:
 
     void publish(const pmt::pmt_t& channel, const std::optional<Header>& header)
     {
-        const size_t per_carrier = d_n_rx * d_n_tx;
-        const size_t per_group =
-            pmt::is_c32vector(channel) ? pmt::length(channel) / (per_carrier * d_groups) : 0;
-        const size_t n_carriers = std::max<size_t>(per_group, 1) * d_groups;
-        Report report =
-            Report::measure(read_channel(channel, n_carriers * per_carrier),
-                            static_cast<int>(n_carriers), d_n_rx, d_n_tx, d_noise_var, d_groups);
-        report.sequence = d_sequence++ % Report::sequence_period;
-        if (header) {
-            report.frame = header->sequence;
-        }
-        const std::vector<uint8_t> bytes = report.pack(d_bits);
-        message_port_pub(keys().feedback,
-                         pmt::cons(pmt::make_dict(), pmt::init_u8vector(bytes.size(), bytes)));
+        const size_t least = d_reporter.least_size();
+        const size_t given = pmt::is_c32vector(channel) ? pmt::length(channel) : 0;
+        const size_t size = std::max(given - given % least, least);
+        const std::vector<uint8_t> report =
+            d_reporter.report(read_channel(channel, size), size, d_noise_var,
+                              header ? std::optional(header->sequence) : std::nullopt);
+        message_port_pub(keys().feedback, to_pdu(pmt::make_dict(), report));
     }
 
-    int d_n_tx;
-    int d_n_rx;
-    int d_bits;
-    uint64_t d_every;
-    int d_groups;
+    Reporter d_reporter;
     double d_noise_var = 1;
-    uint64_t d_seen = 0;
-    uint16_t d_sequence = 0;
 };
 
 } // namespace

@@ -23,6 +23,7 @@ public:
         // GNU Radio sizes the buffers before a block by this. With its usual ones, waking up
         // costs more than searching does.
         set_relative_rate(1, 1 << 15);
+        await_end_of_input();
     }
 
     uint64_t overflows() const override { return d_overflows; }
@@ -33,7 +34,7 @@ private:
 
     bool advance(Input& input) override
     {
-        const std::optional<Synchronizer::Frame> frame = d_synchronizer.next();
+        const std::optional<Synchronizer::Found> frame = d_synchronizer.next();
         for (; d_reported < d_synchronizer.unusable_headers(); ++d_reported) {
             drop("a frame whose header names a mode that this link's shape cannot carry");
         }
@@ -63,6 +64,13 @@ private:
         return count > 0;
     }
 
+    void end_input() override
+    {
+        if (const std::optional<Synchronizer::Found> frame = d_synchronizer.flush()) {
+            emit(*frame);
+        }
+    }
+
     void note_gap(uint64_t lost)
     {
         d_overflows += lost > 0 ? 1 : 0;
@@ -70,7 +78,7 @@ private:
         d_padding += StreamClock::padding_for(lost);
     }
 
-    void emit(const Synchronizer::Frame& frame)
+    void emit(const Synchronizer::Found& frame)
     {
         pmt::pmt_t description = describe(frame.lock.header);
         description = with(description, "frequency_offset",

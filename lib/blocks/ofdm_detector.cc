@@ -2,13 +2,10 @@
 
 #include "blocks/burst_block.h"
 #include "blocks/decision_writer.h"
-#include "link/payload.h"
+#include "link/detector_choice.h"
 
 namespace gr::mimo {
 namespace {
-
-// A frame in heavy noise must cost a bounded time, since the next one is already arriving.
-constexpr double live_node_limit = 10000;
 
 class ofdm_detector_impl final : public ofdm_detector, public BurstBlock {
 public:
@@ -16,37 +13,21 @@ public:
                        const detector_options& options)
         : gr::block("ofdm_detector", ports(Layout(config).n_rx, sizeof(Sample)),
                     ports(1, writer.item_size())),
-          d_default(config), d_format(config), d_writer(writer)
+          d_config(config), d_default(config), d_format(config), d_writer(writer),
+          d_detectors(config, config.detector, options), d_equalizer(equalizer(), "qpsk", {})
     {
-        set_detector(config.detector, options);
     }
 
     void set_detector(const std::string& detector, const detector_options& options) override
     {
+        DetectorChoice chosen(d_config, detector, options);
         const std::lock_guard lock(d_mutex);
-        d_format.follow(d_default);
-        d_format.scheme().check(Detector(detector, d_default.modulation, options),
-                                d_format.layout().n_rx);
-        d_name = detector;
-        d_options = options;
-        if (detector == "sphere") {
-            d_options.try_emplace("max_nodes", live_node_limit);
-        }
-        d_detectors.clear();
+        d_detectors = std::move(chosen);
     }
 
     uint64_t limit_hits() const override { return d_limit_hits; }
 
 private:
-    Detector& detector_for(const std::string& modulation)
-    {
-        std::unique_ptr<Detector>& detector = d_detectors[modulation];
-        if (!detector) {
-            detector = d_writer.make_detector(d_name, modulation, d_options);
-        }
-        return *detector;
-    }
-
     void process(const Burst& burst) override
     {
         const std::lock_guard lock(d_mutex);
@@ -68,7 +49,9 @@ private:
                    d_format.carriers_for(1));
         }
         Scheme& scheme = d_format.scheme();
-        Detector& detector = detector_for(d_format.mode().modulation);
+        Detector& detector = d_writer.is_equalized()
+                                 ? d_equalizer
+                                 : d_detectors.for_modulation(d_format.mode().modulation);
         const size_t n_points = reception.n_blocks * scheme.points_per_block();
         const size_t length = n_points * d_writer.items_per_point(detector.constellation());
         Tags tags = burst.tags_for(length);
@@ -83,12 +66,12 @@ private:
     }
 
     std::mutex d_mutex;
+    link_config d_config;
     Mode d_default;
     PayloadFormat d_format;
     DecisionWriter d_writer;
-    std::string d_name;
-    detector_options d_options;
-    std::map<std::string, std::unique_ptr<Detector>> d_detectors; // by modulation
+    DetectorChoice d_detectors;
+    Detector d_equalizer;
     std::atomic<uint64_t> d_limit_hits = 0;
 };
 

@@ -109,6 +109,11 @@ pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t&
     return pmt::dict_add(dictionary, pmt::intern(key), value);
 }
 
+pmt::pmt_t to_pdu(const pmt::pmt_t& metadata, const std::vector<uint8_t>& bytes)
+{
+    return pmt::cons(metadata, pmt::init_u8vector(bytes.size(), bytes));
+}
+
 pmt::pmt_t describe(const Header& header)
 {
     pmt::pmt_t frame = with(pmt::make_dict(), "length", pmt::from_long(header.length));

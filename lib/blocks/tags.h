@@ -48,6 +48,7 @@ void remove_tag(Tags& tags, const pmt::pmt_t& key);
 void sort_by_offset(Tags& tags);
 
 pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value);
+pmt::pmt_t to_pdu(const pmt::pmt_t& metadata, const std::vector<uint8_t>& bytes);
 pmt::pmt_t describe(const Header& header);
 
 // These throw std::invalid_argument for a value that a user's block has got wrong.

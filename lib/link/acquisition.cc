@@ -1,36 +1,59 @@
 #include "link/acquisition.h"
 
-#include "ofdm/cleaning.h"
+#include "link/offsets.h"
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
 namespace gr::mimo {
+namespace {
+
+// No peak of the short training comes near this.
+constexpr float impulse_contrast = 12;
+// An image is believed where it explains this many times what chance does, and is weaker than this.
+constexpr double least_evidence = 6;
+constexpr double strongest_image = 0.3;
+
+} // namespace
 
 Acquisition::Acquisition(const Layout& layout)
-    : d_layout(layout), d_reader(layout), d_demodulator(layout), d_header_code(layout),
-      d_ifft(layout.fft_len), d_clean(layout.n_rx * layout.frame_len(0)),
-      d_carriers(layout.n_rx * layout.n_header() * layout.n_data()),
-      d_gains(layout.n_training() * layout.n_used()), d_llrs(layout.n_header() * layout.n_data())
+    : d_layout(layout), d_reader(layout), d_demodulator(layout, false), d_header_code(layout),
+      d_ifft(layout.fft_len), d_llrs(layout.n_header() * layout.n_data())
 {
-    for (int rx = 0; rx < layout.n_rx; ++rx) {
-        d_clean_rows.push_back(&d_clean[rx * layout.frame_len(0)]);
-        d_carrier_rows.push_back(&d_carriers[rx * d_llrs.size()]);
-    }
     // Without a taper, a path's sidelobes would look like other paths.
     for (const int frequency : layout.frequencies) {
-        d_taper.push_back(phasor(two_pi / 4 * frequency / (layout.frequencies.back() + 1)).real());
+        d_taper.emplace_back(
+            phasor(two_pi / 4 * frequency / (layout.frequencies.back() + 1)).real());
     }
     std::fill_n(d_ifft.get_inbuf(), layout.fft_len, Sample());
 }
 
-void Acquisition::clean(const std::vector<const Sample*>& frame, size_t count, const Lock& lock)
+void Acquisition::take(const std::vector<const Sample*>& frame, size_t count,
+                       ToneCanceller* canceller)
+{
+    d_samples.reshape(frame.size(), 1, count);
+    d_clean.reshape(frame.size(), 1, count);
+    for (size_t rx = 0; rx < frame.size(); ++rx) {
+        std::copy_n(frame[rx], count, d_samples.at(rx));
+    }
+    if (canceller != nullptr) {
+        canceller->cancel(d_samples.starts<Sample>(), count, ToneCanceller::strong);
+    }
+    const int length = d_layout.short_training_len();
+    for (size_t rx = 0; rx < frame.size(); ++rx) {
+        Sample* samples = d_samples.at(rx);
+        for (const int place : find_impulses(samples, length, impulse_contrast).places) {
+            samples[place] = 0;
+        }
+    }
+}
+
+void Acquisition::clean(const Lock& lock)
 {
     const size_t skipped = d_layout.short_training_len();
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        remove_offsets(frame[rx] + skipped, count - skipped, lock.dc[rx], lock.frequency,
-                       &d_clean[rx * d_layout.frame_len(0) + skipped]);
+        remove_offsets(d_samples.at(rx) + skipped, d_samples.width() - skipped, lock.flaws[rx],
+                       lock.frequency, d_clean.at(rx) + skipped);
     }
 }
 
@@ -40,18 +63,24 @@ double Acquisition::measure_delay_profile(std::vector<float>& profile)
 {
     const int n_used = d_layout.n_used();
     profile.assign(d_layout.fft_len, 0);
-    for (const Sample* antenna : d_clean_rows) {
-        d_reader.least_squares(antenna, d_gains.data());
-        const auto weight =
-            static_cast<float>(1 / std::sqrt(energy_of(d_gains.data(), d_gains.size()) + 1e-60));
+    d_reader.read({d_clean.starts(), d_clean.width()}, 0, d_frame);
+    least_squares(d_layout, d_frame.training, d_responses);
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        double total = 1e-60;
+        for (size_t plane = 0; plane < d_responses.planes(); ++plane) {
+            total += wide_energy(d_responses.at(plane, rx), n_used);
+        }
         for (int tx = 0; tx < d_layout.n_tx; ++tx) {
-            for (int carrier = 0; carrier < n_used; ++carrier) {
-                d_ifft.get_inbuf()[d_layout.bin(carrier)] =
-                    d_gains[tx * n_used + carrier] * weight * d_taper[carrier];
+            Sample* response = d_responses.at(tx, rx);
+            scale(response, static_cast<float>(1 / std::sqrt(total)), n_used, response);
+            for (const int first : {0, n_used / 2}) {
+                multiply(response + first, &d_taper[first], n_used / 2,
+                         d_ifft.get_inbuf() + d_layout.bin(first));
             }
             d_ifft.execute();
+            const Sample* paths = d_ifft.get_outbuf();
             for (size_t delay = 0; delay < profile.size(); ++delay) {
-                profile[delay] += std::norm(d_ifft.get_outbuf()[delay]);
+                profile[delay] += std::norm(paths[delay]);
             }
         }
     }
@@ -88,20 +117,22 @@ int Acquisition::best_shift(std::vector<float>& profile)
     return static_cast<int>(std::min_element(cost.begin(), cost.end()) - cost.begin()) - n / 2;
 }
 
-Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequency)
+Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequency,
+                         ToneCanceller* canceller)
 {
     Lock lock;
     const int length = d_layout.short_training_len();
+    take(guess, length + d_layout.n_training() * d_layout.symbol_len(), canceller);
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        lock.dc[rx] =
-            std::accumulate(guess[rx], guess[rx] + length, Sample()) / static_cast<float>(length);
+        lock.flaws[rx].dc = std::accumulate(d_samples.at(rx), d_samples.at(rx) + length, Sample()) /
+                            static_cast<float>(length);
     }
     double best_score = -1;
     double best_frequency = frequency;
     d_profile.assign(d_layout.fft_len, 0);
     for (const double periods : {0, -1, 1}) {
         lock.frequency = frequency + periods / d_layout.period();
-        clean(guess, length + d_layout.n_training() * d_layout.symbol_len(), lock);
+        clean(lock);
         const double score = measure_delay_profile(d_scratch);
         if (score > best_score) {
             best_score = score;
@@ -114,84 +145,95 @@ Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequen
     return lock;
 }
 
-// With the timing known, only samples that truly repeat are compared, and three periods apart.
-void Acquisition::refine_frequency(const std::vector<const Sample*>& frame, Lock& lock) const
+void Acquisition::measure_offsets(Lock& lock)
 {
-    const int half = d_layout.short_training_len() / 2;
-    const int lag = 3 * d_layout.period();
-    std::complex<double> turn = 0;
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        std::complex<double> correlation = 0;
-        double energy = 1e-60;
-        for (const int start : {0, half}) {
-            for (int i = start + d_layout.cp_len; i + lag < start + half; ++i) {
-                const std::complex<double> early = frame[rx][i] - lock.dc[rx];
-                const std::complex<double> late = frame[rx][i + lag] - lock.dc[rx];
-                correlation += late * std::conj(early) * (start == 0 ? 1.0 : -1.0);
-                energy += 0.5 * (std::norm(early) + std::norm(late));
-            }
-        }
-        const std::complex<double> likeness = correlation / energy;
-        turn += likeness / (1.001 - std::abs(likeness));
-    }
-    lock.frequency +=
-        std::arg(turn * std::polar(1.0, -two_pi * lock.frequency * lag)) / (two_pi * lag);
-}
-
-// Subtracting each period's prediction of the next leaves only DC. A plain mean would also take
-// away the subcarrier that the frequency offset has moved onto zero.
-void Acquisition::measure_dc(const std::vector<const Sample*>& frame, Lock& lock) const
-{
-    const int period = d_layout.period();
-    const int half = d_layout.short_training_len() / 2;
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        Sample sum = 0;
-        float weight = 0;
-        for (const int start : {0, half}) {
-            const Sample turn =
-                phasor(two_pi * lock.frequency * period) * (start == 0 ? 1.0F : -1.0F);
-            // An amplifier's ramp may have eaten the first periods.
-            const int first = start == 0 ? 3 * period : half + d_layout.cp_len;
-            for (int i = first; i + period < start + half; ++i) {
-                sum += std::conj(1.0F - turn) * (frame[rx][i + period] - turn * frame[rx][i]);
-                weight += std::norm(1.0F - turn);
-            }
-        }
-        lock.dc[rx] = sum / weight;
-    }
-}
-
-bool Acquisition::read_header(const std::vector<const Sample*>& frame, Lock& lock)
-{
-    // Each of the two estimates is biased by what is left of the other.
+    const std::vector<const Sample*> antennas = d_samples.starts();
+    std::array<Constants, max_antennas> constants;
+    // Each of the estimates is biased by what is left of the other.
     for (int round = 0; round < 2; ++round) {
-        measure_dc(frame, lock);
-        refine_frequency(frame, lock);
+        for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+            constants[rx] = measure_constants(d_layout, antennas[rx], lock.frequency);
+            lock.flaws[rx].dc = constants[rx].dc;
+        }
+        lock.frequency = refine_frequency(d_layout, antennas, constants.data(), lock.frequency);
     }
-    clean(frame, d_layout.frame_len(0), lock);
-    d_demodulator.estimate_channel(d_clean_rows, false);
-    d_demodulator.demodulate(d_clean_rows, 0, d_layout.n_header(), true, d_carrier_rows);
-    lock.frequency += d_demodulator.residual_frequency();
+}
 
-    // Maximum-ratio combining. The two parts of the sum are the LLRs of a QPSK point's two bits.
-    const auto scale = static_cast<float>(std::sqrt(8.0) / d_demodulator.noise_var());
-    size_t at = 0;
+// Maximum-ratio combining. The two parts of the sum are the LLRs of a QPSK point's two bits.
+std::optional<Header> Acquisition::decode_header()
+{
+    const int n_tx = d_layout.n_tx;
+    const Frame& frame = d_demodulator.frame();
+    d_demodulator.data_carriers(0, d_layout.n_header(), true, Demodulator::white, d_carriers);
+    d_demodulator.data_channel(frame.responses, Demodulator::white, d_channel);
+    Sample* llr = d_llrs.data();
     for (int symbol = 0; symbol < d_layout.n_header(); ++symbol) {
-        for (int i = 0; i < d_layout.n_data(); ++i, ++at) {
-            d_llrs[at] = 0;
-            for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-                const Sample gain =
-                    d_demodulator.steered_gain(rx, d_layout.data_carriers[i], symbol + i);
-                d_llrs[at] += d_carrier_rows[rx][at] * std::conj(gain) * scale;
+        const auto weight =
+            static_cast<float>(std::sqrt(8.0) / (d_demodulator.noise_var() + frame.damage[symbol]));
+        const Sample* gains = d_channel.data();
+        for (int i = 0; i < d_layout.n_data(); ++i, ++llr) {
+            const Sample* steering = d_layout.steering(symbol + i);
+            *llr = 0;
+            for (int rx = 0; rx < d_layout.n_rx; ++rx, gains += n_tx) {
+                const Sample gain = std::inner_product(gains, gains + n_tx, steering, Sample());
+                *llr += d_carriers.at(rx, symbol)[i] * std::conj(gain) * weight;
             }
         }
     }
-    const std::optional<Header> header =
-        d_header_code.decode(reinterpret_cast<const float*>(d_llrs.data()));
-    if (header) {
-        lock.header = *header;
+    return d_header_code.decode(reinterpret_cast<const float*>(d_llrs.data()));
+}
+
+// The training leaves a dimension empty, and its mirror image does not. So that dimension shows the
+// image in the noise alone, where a blind estimate would have to see it through the signal.
+void Acquisition::measure_images(Lock& lock)
+{
+    const size_t skipped = d_layout.short_training_len();
+    const size_t count = d_layout.n_training() * d_layout.symbol_len();
+    const int n_used = d_layout.n_used();
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        Sample* mirrored = d_clean.at(rx) + skipped;
+        std::transform(d_samples.at(rx) + skipped, d_samples.at(rx) + skipped + count, mirrored,
+                       [](Sample value) { return std::conj(value); });
+        remove_offsets(mirrored, count, {std::conj(lock.flaws[rx].dc), 0}, lock.frequency,
+                       mirrored);
     }
-    return header.has_value();
+    d_reader.read({d_clean.starts(), skipped + count}, 0, d_frame);
+    least_squares(d_layout, d_frame.training, d_responses);
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        Sample* image = d_responses.at(d_layout.n_tx, rx);
+        scale(image, d_demodulator.frame().gains[rx], n_used, image);
+        const Sample* seen = d_demodulator.estimator().spare(rx);
+        const double power = energy(image, n_used);
+        const Sample share = correlate(seen, image, n_used) / static_cast<float>(power);
+        const double explained = std::norm(share) * power;
+        const double chance = std::max(energy(seen, n_used) - explained, 0.0) / n_used;
+        if (explained > least_evidence * chance && std::abs(share) < strongest_image) {
+            lock.flaws[rx].image = share * static_cast<float>(1 - chance / explained);
+        }
+    }
+}
+
+bool Acquisition::read_header(const std::vector<const Sample*>& frame, Lock& lock,
+                              ToneCanceller* canceller)
+{
+    take(frame, d_layout.frame_len(0), canceller);
+    measure_offsets(lock);
+    clean(lock);
+    d_demodulator.read({d_clean.starts(), d_clean.width()}, d_layout.n_header(), {});
+    const std::optional<Header> header = decode_header();
+    if (!header) {
+        return false;
+    }
+    lock.header = *header;
+    measure_images(lock);
+    lock.frequency += d_demodulator.pilots().residual_frequency();
+    // What was taken for DC may have been a subcarrier of the image, or of the signal.
+    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
+        Sample* samples = d_samples.at(rx);
+        remove_offsets(samples, d_samples.width(), lock.flaws[rx], 0, samples);
+        lock.flaws[rx].dc += measure_constants(d_layout, samples, lock.frequency).dc;
+    }
+    return true;
 }
 
 } // namespace gr::mimo

@@ -16,7 +16,7 @@ namespace {
 constexpr int products_per_half = Layout::periods_per_half - 1;
 // The products before a period's own that its score rests on.
 constexpr int reach = Layout::periods_per_half + products_per_half - 1;
-constexpr int most_scores = 512;
+constexpr int most_scores = FrameSearch::most_scores;
 
 // One period against the one before, both without their means.
 struct Products {
@@ -64,50 +64,78 @@ void multiply_periods(const Sample* samples, int period, int count, Products& ou
     }
 }
 
-// How alike the periods of half a short training are, up to a magnitude of a half.
-HWY_INLINE Complex likeness(const Products& products, int first)
+// How alike the periods are in each half of a short training, up to a magnitude of a half. One
+// scale serves both halves, so that a tone, which is the same in both, cancels in their difference.
+HWY_INLINE void measure_likeness(const Products& products, int first, Complex* halves)
 {
-    Complex sum = {zero(), zero()};
-    Real energy = splat(1e-36F);
-    for (int i = first; i < first + products_per_half; ++i) {
-        sum = sum + Complex{hn::LoadU(FloatTag(), products.real + i),
-                            hn::LoadU(FloatTag(), products.imag + i)};
-        energy = energy + hn::LoadU(FloatTag(), products.energy + i);
+    const auto load = [first](const float* values, int half, int i) {
+        return hn::LoadU(FloatTag(), values + first + half * Layout::periods_per_half + i);
+    };
+    // An impulse counts for no more than a few quiet periods.
+    Real limit = zero();
+    Real loudest = zero();
+    for (int half = 0; half < 2; ++half) {
+        Real quietest = load(products.energy, half, 0);
+        for (int i = 0; i < products_per_half; ++i) {
+            quietest = hn::Min(quietest, load(products.energy, half, i));
+            loudest = hn::Max(loudest, load(products.energy, half, i));
+        }
+        limit = hn::Max(limit, quietest * splat(3));
     }
-    return sum * (splat(1) / energy);
+    const bool limited = any(hn::Gt(loudest, limit));
+    Real scale = splat(1e-36F);
+    for (int half = 0; half < 2; ++half) {
+        halves[half] = {zero(), zero()};
+        Real total = zero();
+        for (int i = 0; i < products_per_half; ++i) {
+            Complex product = {load(products.real, half, i), load(products.imag, half, i)};
+            const Real energy = load(products.energy, half, i);
+            if (limited) {
+                product = product * select(hn::Gt(energy, limit), limit / energy, splat(1));
+            }
+            halves[half] = halves[half] + product;
+            total = total + hn::Min(energy, limit);
+        }
+        scale = hn::Max(scale, total);
+    }
+    scale = splat(1) / scale;
+    halves[0] = halves[0] * scale;
+    halves[1] = halves[1] * scale;
 }
 
 } // namespace
 
-// Scores up to `count` periods, from period `first` of each antenna, and returns how many.
-int score_periods(const std::vector<const Sample*>& antennas, int period, int first, int count,
-                  std::vector<float>& power, std::vector<Sample>& turn)
+// Scores `count` periods, from period `first` of each antenna.
+void score_periods(const std::vector<const Sample*>& antennas, int period, int first, int count,
+                   FrameSearch::Scores& scores)
 {
-    count = std::min(count, most_scores);
     const int n_groups = (count + n_lanes - 1) / n_lanes;
     Complex metrics[most_scores / n_lanes];
     Complex turns[most_scores / n_lanes];
+    Real steadiness[most_scores / n_lanes];
+    fill(steadiness, n_groups, zero());
     fill(metrics, n_groups, {zero(), zero()});
     fill(turns, n_groups, {zero(), zero()});
     Products products{};
     for (const Sample* antenna : antennas) {
         multiply_periods(antenna + (first - reach) * period, period, count + reach, products);
         for (int group = 0; group < n_groups; ++group) {
-            const Complex own = likeness(products, group * n_lanes) -
-                                likeness(products, group * n_lanes + Layout::periods_per_half);
+            Complex halves[2];
+            measure_likeness(products, group * n_lanes, halves);
+            const Complex own = halves[0] - halves[1];
+            steadiness[group] =
+                steadiness[group] + halves[0].re * halves[1].re + halves[0].im * halves[1].im;
             metrics[group] = metrics[group] + own;
             turns[group] = turns[group] + own * norm(own);
         }
     }
-    power.resize(most_scores);
-    turn.resize(most_scores);
     const Real share = splat(1 / static_cast<float>(antennas.size()));
     for (int group = 0; group < n_groups; ++group) {
-        hn::StoreU(norm(metrics[group] * share), FloatTag(), &power[group * n_lanes]);
+        hn::StoreU(norm(metrics[group] * share), FloatTag(), &scores.power[group * n_lanes]);
+        hn::StoreU(steadiness[group] * share, FloatTag(), &scores.steadiness[group * n_lanes]);
         hn::StoreInterleaved2(turns[group].re, turns[group].im, FloatTag(),
-                              reinterpret_cast<float*>(&turn[group * n_lanes]));
+                              reinterpret_cast<float*>(&scores.turn[group * n_lanes]));
     }
-    return count;
 }
 
 } // namespace gr::mimo::HWY_NAMESPACE
@@ -122,32 +150,78 @@ HWY_EXPORT(score_periods);
 // costs one look at a header.
 constexpr float threshold_sigmas = 3;
 
+// Of the product of the halves' likenesses, which a tone with a quarter of the power reaches.
+constexpr float least_steadiness = 0.016F;
+// In FFT lengths. Tones are looked for this often in any case, since several can hide each other
+// from the steadiness; this often while there are some; and never more often than this.
+constexpr int rare_looks = 256;
+constexpr int regular_looks = 32;
+constexpr int frequent_looks = 4;
+constexpr int periods_a_look = 4 * frequent_looks;
+
 FrameSearch::FrameSearch(const Layout& layout)
-    : d_period(layout.period()),
-      d_least_power(threshold_sigmas * threshold_sigmas /
-                    static_cast<float>(2 * (Layout::periods_per_half - 1) * d_period * layout.n_rx))
+    : d_period(layout.period()), d_n_rx(layout.n_rx), d_canceller(layout.fft_len),
+      d_notch(d_period), d_next_look(periods_a_look)
 {
 }
 
-void FrameSearch::measure(const std::vector<const Sample*>& antennas, int64_t n_periods)
+void FrameSearch::look_for_tones(const std::vector<const Sample*>& antennas)
 {
-    const auto wanted = static_cast<int>(std::min<int64_t>(2 * delay + n_periods, INT32_MAX));
-    const int scored = HWY_DYNAMIC_DISPATCH(score_periods)(antennas, d_period, -2 * delay, wanted,
-                                                           d_power, d_turn);
+    const size_t count = d_canceller.window();
+    d_copy.reshape(d_n_rx, 1, count);
+    for (int rx = 0; rx < d_n_rx; ++rx) {
+        std::copy_n(antennas[rx] - count, count, d_copy.at(rx));
+    }
+    d_notch.set_tones(d_canceller.cancel(d_copy.starts<Sample>(), count, ToneCanceller::strong));
+    d_last_look = d_now;
+    d_next_look = d_now + 4 * (d_notch.n_tones() > 0 ? regular_looks : rare_looks);
+}
+
+void FrameSearch::measure(std::vector<const Sample*> antennas, int64_t n_periods)
+{
+    if (d_now == d_next_look) {
+        look_for_tones(antennas);
+    }
+    // No further than the next look, or the results would depend on how the input is divided.
+    const auto count = static_cast<int>(
+        std::min<int64_t>({n_periods, d_next_look - d_now, most_scores - 2 * delay}));
+    if (d_notch.n_tones() > 0) {
+        d_copy.reshape(d_n_rx, 1, (lookback + count) * d_period);
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            d_notch.apply(antennas[rx] - lookback * d_period, lookback + count, d_copy.at(rx));
+            antennas[rx] = d_copy.at(rx) + lookback * d_period;
+        }
+    }
+    HWY_DYNAMIC_DISPATCH(score_periods)(antennas, d_period, -2 * delay, 2 * delay + count,
+                                        d_scores);
+    const int dimensions = d_period - static_cast<int>(d_notch.n_tones());
+    d_least_power = threshold_sigmas * threshold_sigmas /
+                    static_cast<float>(2 * (Layout::periods_per_half - 1) * dimensions * d_n_rx);
     d_next = 0;
-    d_end = scored - 2 * delay;
+    d_end = count;
+}
+
+std::optional<FrameSearch::Peak> FrameSearch::advance()
+{
+    const int at = d_next++;
+    ++d_now;
+    if (d_scores.steadiness[at + 2 * delay] > least_steadiness) {
+        d_next_look = std::min(d_next_look, std::max(d_now, d_last_look + periods_a_look));
+        d_end = static_cast<int>(std::min<int64_t>(d_end, d_next + d_next_look - d_now));
+    }
+    return d_scores.power[at + delay] > d_least_power ? peak_at(at + delay) : std::nullopt;
 }
 
 // Half a short training gives half the peak, so the peak must top that far on both sides.
 std::optional<FrameSearch::Peak> FrameSearch::peak_at(int at) const
 {
-    const float power = d_power[at];
+    const float power = d_scores.power[at];
     for (int distance = 1; distance <= delay; ++distance) {
-        if (d_power[at - distance] >= power || d_power[at + distance] > power) {
+        if (d_scores.power[at - distance] >= power || d_scores.power[at + distance] > power) {
             return std::nullopt;
         }
     }
-    return Peak{std::sqrt(power), std::arg(d_turn[at]) / (two_pi * d_period)};
+    return Peak{std::sqrt(power), std::arg(d_scores.turn[at]) / (two_pi * d_period)};
 }
 
 } // namespace gr::mimo

@@ -13,8 +13,7 @@ float limit(float value)
 } // namespace
 
 Framer::Framer(const Layout& layout, float amplitude)
-    : d_layout(layout), d_amplitude(amplitude), d_header_code(layout), d_ifft(layout.fft_len),
-      d_steered(layout.n_data())
+    : d_layout(layout), d_amplitude(amplitude), d_header_code(d_layout), d_ifft(layout.fft_len)
 {
     for (const int carrier : layout.data_carriers) {
         d_data_bins.push_back(layout.bin(carrier));
@@ -26,7 +25,7 @@ Framer::Framer(const Layout& layout, float amplitude)
         clear_bins();
         for (int symbol = 0; symbol < layout.n_training(); ++symbol) {
             for (int carrier = 0; carrier < layout.n_used(); ++carrier) {
-                d_ifft.get_inbuf()[layout.bin(carrier)] = layout.training(symbol, carrier, tx);
+                d_ifft.get_inbuf()[layout.bin(carrier)] = layout.training(symbol, tx)[carrier];
             }
             out = write_symbol(out);
         }
@@ -48,7 +47,7 @@ Sample* Framer::write_short_training(int tx, Sample* out)
         for (int carrier = 0; carrier < d_layout.n_used(); ++carrier) {
             if (d_layout.bin(carrier) % 4 == residue) {
                 d_ifft.get_inbuf()[d_layout.bin(carrier)] =
-                    known_point(carrier) * d_layout.steering(n_tones++, tx);
+                    known_point(carrier) * d_layout.steering(n_tones++)[tx];
             }
         }
         d_ifft.execute();
@@ -84,7 +83,7 @@ Sample* Framer::write_data_symbol(size_t symbol, int tx, const Sample* values, s
     }
     for (int pilot = 0; pilot < d_layout.n_pilots(); ++pilot) {
         bins[d_layout.bin(d_layout.pilot_carriers[pilot])] =
-            d_layout.pilot(symbol, pilot) * d_layout.steering(symbol + pilot, tx);
+            d_layout.pilot(symbol, pilot) * d_layout.steering(symbol + pilot)[tx];
     }
     return write_symbol(out);
 }
@@ -92,17 +91,13 @@ Sample* Framer::write_data_symbol(size_t symbol, int tx, const Sample* values, s
 void Framer::build(const Header& header, const std::vector<const Sample*>& payload, size_t n_values,
                    size_t n_payload, const std::vector<Sample*>& out)
 {
-    const std::vector<Sample>& header_points = d_header_code.encode(header);
+    const Planes& header_points = d_header_code.encode(header);
     const size_t n_data = d_layout.n_data();
     const size_t n_header = d_layout.n_header();
     for (int tx = 0; tx < d_layout.n_tx; ++tx) {
         Sample* at = std::copy(d_preambles[tx].begin(), d_preambles[tx].end(), out[tx]);
         for (size_t symbol = 0; symbol < n_header; ++symbol) {
-            for (size_t i = 0; i < n_data; ++i) {
-                d_steered[i] =
-                    header_points[symbol * n_data + i] * d_layout.steering(symbol + i, tx);
-            }
-            at = write_data_symbol(symbol, tx, d_steered.data(), n_data, at);
+            at = write_data_symbol(symbol, tx, header_points.at(tx, symbol), n_data, at);
         }
         for (size_t symbol = 0; symbol < n_payload; ++symbol) {
             const size_t done = std::min(symbol * n_data, n_values);

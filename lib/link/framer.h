@@ -35,7 +35,6 @@ private:
     fft::fft_complex_rev d_ifft;
     std::vector<int> d_data_bins;
     std::vector<std::vector<Sample>> d_preambles;
-    std::vector<Sample> d_steered;
 };
 
 } // namespace gr::mimo

@@ -8,7 +8,7 @@ Layout::Layout(const link_config& config)
 {
     n_tx = in_range("n_tx", config.n_tx, 1, max_antennas);
     n_rx = in_range("n_rx", config.n_rx, 1, max_antennas);
-    fft_len = power_of_two_in_range("fft_len", config.fft_len, 32, 1024);
+    fft_len = power_of_two_in_range("fft_len", config.fft_len, 32, max_fft_len);
     cp_len = in_range("cp_len", config.cp_len, std::max(4, fft_len / 64), fft_len / 2);
     d_lead = short_training_len();
     // Each run of 13 subcarriers has a pilot in its middle.

@@ -51,6 +51,17 @@ size_t PayloadFormat::n_precoded_training(const Header& header) const
     return header.groups > 0 ? precoded_training_symbols(streams()) : 0;
 }
 
+size_t PayloadFormat::symbols_in(const Header& header, size_t length) const
+{
+    const size_t reach = length + d_layout.fft_len / 2;
+    if (reach <
+        d_layout.frame_len(n_precoded_training(header) + carriers_for(1) / d_layout.n_data())) {
+        refuse("a frame that ends before its payload starts");
+    }
+    return d_layout.n_header() + std::min((reach - d_layout.frame_len(0)) / d_layout.symbol_len(),
+                                          n_ofdm_symbols(header));
+}
+
 size_t PayloadFormat::n_blocks(int length) const
 {
     return (BitCode::coded_bits(length + crc_bytes, d_mode.fec) - 1) / d_bits_per_block + 1;
@@ -81,7 +92,13 @@ void PayloadCode::encode(const Header& header, const PayloadFormat& format, cons
     for (size_t i = 0; i < crc_bytes; ++i) {
         tail[i] = static_cast<uint8_t>(crc >> (8 * i));
     }
-    d_code.encode(body, header.length + crc_bytes, carriage_of(header, format), bits);
+    recode(header, format, bits);
+}
+
+void PayloadCode::recode(const Header& header, const PayloadFormat& format, uint8_t* bits)
+{
+    d_code.encode(start_message(header), header.length + crc_bytes, carriage_of(header, format),
+                  bits);
 }
 
 const uint8_t* PayloadCode::decode(const Header& header, const PayloadFormat& format,

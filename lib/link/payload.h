@@ -41,6 +41,9 @@ public:
         return n_precoded_training(header) +
                carriers_for(n_blocks(header.length)) / d_layout.n_data();
     }
+    // From the header's first, the symbols of a frame of `length` samples. The last may lack its
+    // end. Throws if they hold no block of the payload.
+    size_t symbols_in(const Header& header, size_t length) const;
 
 private:
     int carriers_per_block() const
@@ -65,6 +68,8 @@ public:
     // The packet, valid until the next call, or null if its CRC fails.
     const uint8_t* decode(const Header& header, const PayloadFormat& format, const float* llrs,
                           size_t n_llrs);
+    // Encodes what decode() last made of them, whether its CRC held or not.
+    void recode(const Header& header, const PayloadFormat& format, uint8_t* bits);
 
 private:
     uint8_t* start_message(const Header& header);

@@ -1,6 +1,7 @@
 #include "link/synchronizer.h"
 
 #include "ofdm/cleaning.h"
+#include "ofdm/clock.h"
 
 #include <algorithm>
 #include <limits>
@@ -90,18 +91,20 @@ void Synchronizer::search_one_period()
 }
 
 // Returns the frame that a new one has cut short, if any.
-std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
+std::optional<Synchronizer::Found> Synchronizer::examine_candidate()
 {
     Candidate candidate = d_candidates.front();
     if (!candidate.located) {
-        const Lock lock = d_acquisition.locate(rows_at(candidate.start), candidate.lock.frequency);
+        const Lock lock = d_acquisition.locate(rows_at(candidate.start), candidate.lock.frequency,
+                                               d_search.canceller());
         d_candidates.front() = {lock, candidate.start + lock.shift, true};
         return std::nullopt;
     }
     d_candidates.pop_front();
     const bool inside_preamble =
         d_current && candidate.start < d_current->start + d_layout.short_training_len();
-    if (inside_preamble || !d_acquisition.read_header(rows_at(candidate.start), candidate.lock)) {
+    if (inside_preamble || !d_acquisition.read_header(rows_at(candidate.start), candidate.lock,
+                                                      d_search.canceller())) {
         return std::nullopt;
     }
     try {
@@ -110,16 +113,30 @@ std::optional<Synchronizer::Frame> Synchronizer::examine_candidate()
         ++d_unusable_headers;
         return std::nullopt;
     }
-    std::optional<Frame> cut = d_current;
+    std::optional<Found> cut = d_current;
     if (cut) {
         cut->length = std::max<size_t>(candidate.start - cut->start, d_layout.frame_len(0));
     }
     d_current = {candidate.lock, candidate.start,
                  d_layout.frame_len(d_format.n_ofdm_symbols(candidate.lock.header))};
+    d_slide_measured = false;
     return cut;
 }
 
-std::optional<Synchronizer::Frame> Synchronizer::next()
+// Returns whether the current frame has grown.
+bool Synchronizer::lengthen_for_slide()
+{
+    if (std::exchange(d_slide_measured, true)) {
+        return false;
+    }
+    const double slide =
+        measure_slide(d_layout, {rows_at(d_current->start), d_current->length}).followed;
+    const double late = slide * static_cast<double>(d_current->length) / d_layout.symbol_len();
+    d_current->length += late > 0 ? std::lround(late) : 0;
+    return late > 0;
+}
+
+std::optional<Synchronizer::Found> Synchronizer::next()
 {
     while (true) {
         const int64_t frame_due =
@@ -131,21 +148,30 @@ std::optional<Synchronizer::Frame> Synchronizer::next()
             return std::nullopt;
         }
         if (first_due == frame_due) {
-            return std::exchange(d_current, std::nullopt);
-        }
-        if (first_due != candidate_due) {
+            if (!lengthen_for_slide()) {
+                return std::exchange(d_current, std::nullopt);
+            }
+        } else if (first_due != candidate_due) {
             search_one_period();
-        } else if (std::optional<Frame> cut = examine_candidate()) {
+        } else if (std::optional<Found> cut = examine_candidate()) {
             return cut;
         }
     }
 }
 
-void Synchronizer::copy_out(const Frame& frame, const std::vector<Sample*>& out) const
+std::optional<Synchronizer::Found> Synchronizer::flush()
+{
+    if (d_current) {
+        d_current->length = d_end - d_current->start;
+    }
+    return std::exchange(d_current, std::nullopt);
+}
+
+void Synchronizer::copy_out(const Found& frame, const std::vector<Sample*>& out) const
 {
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
         remove_offsets(d_history[rx].data() + (frame.start - d_first), frame.length,
-                       frame.lock.dc[rx], frame.lock.frequency, out[rx]);
+                       frame.lock.flaws[rx], frame.lock.frequency, out[rx]);
     }
 }
 

@@ -15,11 +15,13 @@ namespace gr::mimo {
 // nor a false header that announces a long payload can hide what follows.
 class Synchronizer {
 public:
-    struct Frame {
+    struct Found {
         Lock lock;
-        int64_t
-            start; // counted from the first sample pushed; it lies a little before the first path
-        size_t length; // shorter than the header says if the next frame cut in
+        // Counted from the first sample pushed. It lies a little before the first path.
+        int64_t start;
+        // Shorter than the header says if the next frame or the input's end cut in, and longer if
+        // the receiver's clock runs fast.
+        size_t length;
     };
 
     explicit Synchronizer(const link_config& config);
@@ -28,8 +30,10 @@ public:
     void push(const std::vector<const Sample*>& antennas, size_t count);
 
     // The next frame that is complete. Its samples can be copied until the next push().
-    std::optional<Frame> next();
-    void copy_out(const Frame& frame, const std::vector<Sample*>& out) const;
+    std::optional<Found> next();
+    // Where the input has ended and next() has nothing: what there is of a frame that had begun.
+    std::optional<Found> flush();
+    void copy_out(const Found& frame, const std::vector<Sample*>& out) const;
 
     uint64_t unusable_headers() const { return d_unusable_headers; }
 
@@ -42,7 +46,8 @@ private:
 
     int64_t due(const Candidate& candidate) const;
     void search_one_period();
-    std::optional<Frame> examine_candidate();
+    std::optional<Found> examine_candidate();
+    bool lengthen_for_slide();
     const std::vector<const Sample*>& rows_at(int64_t position);
     void forget_old_samples();
 
@@ -57,7 +62,8 @@ private:
     int64_t d_end = 0;
     int64_t d_searched = 0;
     std::deque<Candidate> d_candidates;
-    std::optional<Frame> d_current;
+    std::optional<Found> d_current;
+    bool d_slide_measured = false;
     uint64_t d_unusable_headers = 0;
 };
 

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
 
-void turn_back(const Sample* in, size_t count, Sample dc, double frequency, Sample* out)
+void correct(const Sample* in, size_t count, ChainFlaws flaws, double frequency, Sample* out)
 {
     // A table of turns within a run, and a double phase between runs, keep long frames exact.
     constexpr size_t run = 64;
@@ -33,8 +33,10 @@ void turn_back(const Sample* in, size_t count, Sample dc, double frequency, Samp
         for (size_t i = 0; i < length; ++i) {
             const float cosine = start.real() * cosines[i] - start.imag() * sines[i];
             const float sine = start.real() * sines[i] + start.imag() * cosines[i];
-            const float real = from[2 * i] - dc.real();
-            const float imag = from[2 * i + 1] - dc.imag();
+            const float x = from[2 * i] - flaws.dc.real();
+            const float y = from[2 * i + 1] - flaws.dc.imag();
+            const float real = (1 - flaws.image.real()) * x - flaws.image.imag() * y;
+            const float imag = (1 + flaws.image.real()) * y - flaws.image.imag() * x;
             to[2 * i] = real * cosine - imag * sine;
             to[2 * i + 1] = real * sine + imag * cosine;
         }
@@ -55,18 +57,50 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::mimo {
 
-HWY_EXPORT(turn_back);
+HWY_EXPORT(correct);
 HWY_EXPORT(copy_small);
 
-void remove_offsets(const Sample* in, size_t count, Sample dc, double frequency, Sample* out)
+void remove_offsets(const Sample* in, size_t count, ChainFlaws flaws, double frequency, Sample* out)
 {
-    HWY_DYNAMIC_DISPATCH(turn_back)(in, count, dc, frequency, out);
+    HWY_DYNAMIC_DISPATCH(correct)(in, count, flaws, frequency, out);
 }
 
 void remove_wild_values(const Sample* in, size_t count, Sample* out)
 {
     HWY_DYNAMIC_DISPATCH(copy_small)(reinterpret_cast<const float*>(in), 2 * count,
                                      reinterpret_cast<float*>(out));
+}
+
+Impulses find_impulses(const Sample* samples, int count, float contrast)
+{
+    // An impulse takes in the loud samples beside it, and the quiet ones between those.
+    constexpr float edge_contrast = 4;
+    constexpr int longest_lull = 3;
+    std::vector<float> powers(count);
+    std::transform(samples, samples + count, powers.begin(), [](Sample x) { return std::norm(x); });
+    const float peak = *std::max_element(powers.begin(), powers.end());
+    std::vector<float> sorted = powers;
+    std::nth_element(sorted.begin(), sorted.begin() + count / 2, sorted.end());
+    Impulses found{{}, sorted[count / 2] / std::log(2.0F)};
+    for (int first = 0; first < count && peak > contrast * found.power; ++first) {
+        int last = first;
+        float loudest = 0;
+        for (int i = first;
+             i < count && i <= last + longest_lull && powers[first] > edge_contrast * found.power;
+             ++i) {
+            last = powers[i] > edge_contrast * found.power ? i : last;
+            loudest = std::max(loudest, powers[i]);
+        }
+        for (int i = first; i <= last && loudest > contrast * found.power; ++i) {
+            found.places.push_back(i);
+        }
+        first = last;
+    }
+    // So many are no impulses, but a signal that starts or stops.
+    if (3 * found.places.size() > static_cast<size_t>(count)) {
+        found.places.clear();
+    }
+    return found;
 }
 
 } // namespace gr::mimo

@@ -2,149 +2,170 @@
 
 #include "core/hermitian.h"
 
-#include <algorithm>
 #include <array>
 
 namespace gr::mimo {
 namespace {
 
-// A noise-free simulation still has rounding, at about this SNR.
-constexpr double highest_snr = 1e8;
+// The geometric mean over the antennas, at the input's scale.
+double mean_noise(const Frame& frame)
+{
+    double sum = 0;
+    for (const float gain : frame.gains) {
+        sum -= gain > 0 ? 2 * std::log(gain) : 0;
+    }
+    return std::exp(sum / static_cast<double>(frame.gains.size()));
+}
 
 } // namespace
 
-Demodulator::Demodulator(const Description& layout)
-    : d_layout(layout), d_reader(layout), d_smoother(layout), d_tracker(layout),
-      d_raw(layout.n_training() * layout.n_used()),
-      d_responses(layout.n_rx * layout.n_tx * layout.n_used()),
-      d_channel(layout.n_rx * layout.n_tx * layout.n_data()), d_weights(layout.n_rx),
-      d_ramp(layout.n_data()), d_ramp_step(layout.n_data())
+Demodulator::Demodulator(const Description& description, bool thorough)
+    : d_description(description), d_thorough(thorough), d_reader(description),
+      d_estimator(description), d_pilots(description),
+      d_plane(description.n_rx * description.n_used())
 {
-}
-
-void Demodulator::estimate_channel(const std::vector<const Sample*>& frame, bool thorough)
-{
-    const int n_tx = d_layout.n_tx;
-    const int n_used = d_layout.n_used();
-    const int n_gains = n_tx * n_used;
-    double signal_sum = 0;
-    double noise_sum = 0;
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        d_reader.least_squares(frame[rx], d_raw.data());
-        const double power = energy_of(d_raw.data(), n_gains) / n_used;
-        const double error = energy_of(&d_raw[n_gains], n_used) / n_used;
-        const double noise = std::max(error * d_layout.n_training(), power / highest_snr);
-        const bool alive = noise > 1e-60 && std::isfinite(noise + power);
-        const float weight = alive ? static_cast<float>(1 / std::sqrt(noise)) : 0;
-        d_weights[rx] = weight;
-        std::transform(d_raw.data(), &d_raw[n_gains], &d_responses[rx * n_gains],
-                       [=](Sample gain) { return alive ? gain * weight : Sample(); });
-        if (alive) {
-            signal_sum += power - n_tx * error;
-            noise_sum += noise;
-        }
-    }
-    // The noise fills all subcarriers, the signal only those in use.
-    d_snr = noise_sum > 0 ? std::max(signal_sum, 0.0) / noise_sum * n_used / d_layout.fft_len : 0;
-
-    const int n_paths = d_layout.n_rx * n_tx;
-    d_noise_var = 1 + n_tx * d_smoother.smooth(d_responses.data(), n_paths,
-                                               1.0 / d_layout.n_training(), thorough);
-    Sample* entry = d_channel.data();
-    for (const int carrier : d_layout.data_carriers) {
-        for (int path = 0; path < n_paths; ++path) {
-            *entry++ = d_responses[path * n_used + carrier];
-        }
+    if (thorough) {
+        d_canceller.emplace(description.fft_len);
     }
 }
 
+// Returns whether the noise is white.
+bool Demodulator::read_once(const Samples& samples, size_t n_symbols)
+{
+    d_reader.read(samples, n_symbols, d_frame);
+    return d_estimator.estimate_in_white_noise(d_frame, d_thorough);
+}
+
+// A line of the signal's own can pass for a tone, so the training has the last word.
+bool Demodulator::read_without_tones(const Samples& samples, size_t n_symbols, double& noise_ratio)
+{
+    d_copy.reshape(d_description.n_rx, 1, samples.length);
+    for (int rx = 0; rx < d_description.n_rx; ++rx) {
+        remove_wild_values(samples.antennas[rx], samples.length, d_copy.at(rx));
+    }
+    if (d_canceller->cancel(d_copy.starts<Sample>(), samples.length, ToneCanceller::all).empty()) {
+        return false;
+    }
+    const double before = mean_noise(d_frame);
+    const bool is_white = read_once({d_copy.starts(), samples.length}, n_symbols);
+    noise_ratio = std::max(before / mean_noise(d_frame), 1.0);
+    return noise_ratio > 1 ? is_white : read_once(samples, n_symbols);
+}
+
+void Demodulator::read(const Samples& samples, size_t n_symbols, const Planes& known)
+{
+    double tones = 1;
+    if (!read_once(samples, n_symbols) &&
+        !(d_canceller && read_without_tones(samples, n_symbols, tones))) {
+        d_estimator.estimate_in_coloured_noise(d_frame, known, d_thorough);
+    }
+    d_frame.figures.interference *= tones;
+
+    const int n_rx = d_description.n_rx;
+    d_frame.damage.assign(n_symbols, 0);
+    for (size_t i = 0; i < n_symbols * n_rx; ++i) {
+        if (const float damage = d_reader.damage()[i]; damage > 0) {
+            const float gain = d_frame.gains[i % n_rx];
+            d_frame.damage[i / n_rx] += std::min(damage * gain * gain, 1e12F) / n_rx;
+        }
+    }
+    d_pilots.read(d_frame);
+    // Once the channel has changed altogether, the pilots no longer tell the clocks' drift.
+    if (const std::optional<double> slide = d_reader.slide().measured;
+        slide && d_frame.speed * static_cast<double>(n_symbols) > 2) {
+        d_frame.drift = -two_pi * *slide / d_description.fft_len;
+    }
+    d_frame.figures.doppler = d_description.doppler_of(d_frame.speed);
+    if (d_thorough) {
+        d_frame.figures.condition_number = condition_number();
+    }
+}
+
+// The median over a few carriers, without the antennas' scaling.
 double Demodulator::condition_number() const
 {
-    const int n_paths = d_layout.n_rx * d_layout.n_tx;
+    const int n_tx = d_description.n_tx;
+    const int n_rx = d_description.n_rx;
     std::array<double, 7> numbers{};
-    ComplexMatrix H(n_paths);
+    ComplexMatrix H(n_rx * n_tx);
     for (size_t i = 0; i < numbers.size(); ++i) {
-        const size_t carrier = (2 * i + 1) * d_layout.n_data() / (2 * numbers.size());
-        for (int path = 0; path < n_paths; ++path) {
-            const float weight = d_weights[path / d_layout.n_tx];
-            H[path] = weight > 0 ? d_channel[carrier * n_paths + path] / weight : Sample();
+        const int carrier =
+            d_description
+                .data_carriers[(2 * i + 1) * d_description.n_data() / (2 * numbers.size())];
+        for (int path = 0; path < n_rx * n_tx; ++path) {
+            H[path] =
+                d_frame.responses.at(path % n_tx, path / n_tx)[carrier] * input_scale(path / n_tx);
         }
-        const std::vector<double> gains = singular_values(H, d_layout.n_rx, d_layout.n_tx);
-        const double least = gains[std::min(d_layout.n_rx, d_layout.n_tx) - 1];
+        const std::vector<double> gains = singular_values(H, n_rx, n_tx);
+        const double least = gains[std::min(n_rx, n_tx) - 1];
         numbers[i] = least > 1e-8 * gains[0] ? gains[0] / least : 1e8;
     }
     std::sort(numbers.begin(), numbers.end());
     return numbers[numbers.size() / 2];
 }
 
-Sample Demodulator::steered_gain(int rx, int carrier, size_t turn) const
+float Demodulator::input_scale(int rx) const
 {
-    Sample sum = 0;
-    for (int tx = 0; tx < d_layout.n_tx; ++tx) {
-        sum += d_responses[(rx * d_layout.n_tx + tx) * d_layout.n_used() + carrier] *
-               d_layout.steering(turn, tx);
-    }
-    return sum;
+    const float gain = d_frame.gains[rx];
+    return gain > 0 ? 1 / (gain * std::sqrt(static_cast<float>(d_description.fft_len))) : 0;
 }
 
-void Demodulator::observe_pilots(const Sample* carriers, size_t symbol, int rx)
+void Demodulator::convert(Units units)
 {
-    for (int pilot = 0; pilot < d_layout.n_pilots(); ++pilot) {
-        const int carrier = d_layout.pilot_carriers[pilot];
-        const Sample expected =
-            steered_gain(rx, carrier, symbol + pilot) * d_layout.pilot(symbol, pilot);
-        const Sample correlation = carriers[carrier] * d_weights[rx] * std::conj(expected);
-        if (std::isfinite(std::norm(correlation))) {
-            PilotTracker::Observation& observation = d_pilots[symbol * d_layout.n_pilots() + pilot];
-            observation.correlation += correlation;
-            observation.power += std::norm(expected);
+    const int n_used = d_description.n_used();
+    if (units == white) {
+        d_frame.whitener.whiten(d_plane.data());
+    }
+    for (int rx = 0; rx < d_description.n_rx && units == input; ++rx) {
+        scale(&d_plane[rx * n_used], input_scale(rx), n_used, &d_plane[rx * n_used]);
+    }
+}
+
+void Demodulator::data_carriers(size_t first, size_t count, bool turned, Units units, Planes& out)
+{
+    out.reshape(d_description.n_rx, count, d_description.n_data());
+    for (size_t i = 0; i < count; ++i) {
+        if (turned) {
+            turn_back(d_description, d_frame, first + i, d_plane.data());
+        } else {
+            std::copy_n(d_frame.symbols.at(first + i), d_plane.size(), d_plane.data());
         }
-    }
-}
-
-void Demodulator::demodulate(const std::vector<const Sample*>& frame, size_t first, size_t end,
-                             bool track, const std::vector<Sample*>& out)
-{
-    d_pilots.assign(end * d_layout.n_pilots(), {});
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        Sample* to = out[rx];
-        for (size_t symbol = 0; symbol < end; ++symbol) {
-            const Sample* carriers = d_reader.carriers(frame[rx], d_layout.n_training() + symbol);
-            observe_pilots(carriers, symbol, rx);
-            if (symbol >= first) {
-                for (const int carrier : d_layout.data_carriers) {
-                    *to++ = carriers[carrier] * d_weights[rx];
-                }
+        convert(units);
+        for (int rx = 0; rx < d_description.n_rx; ++rx) {
+            const Sample* from = &d_plane[rx * d_description.n_used()];
+            Sample* to = out.at(rx, i);
+            for (const int carrier : d_description.data_carriers) {
+                *to++ = from[carrier];
             }
         }
     }
-    if (track) {
-        d_tracker.track(d_pilots);
-        correct_phases(first, end, out);
+}
+
+void Demodulator::data_channel(const Planes& responses, Units units, std::vector<Sample>& out)
+{
+    const int n_tx = d_description.n_tx;
+    const int n_rx = d_description.n_rx;
+    out.resize(static_cast<size_t>(d_description.n_data()) * n_rx * n_tx);
+    for (int tx = 0; tx < n_tx; ++tx) {
+        std::copy_n(responses.at(tx), d_plane.size(), d_plane.data());
+        convert(units);
+        Sample* to = out.data() + tx;
+        for (const int carrier : d_description.data_carriers) {
+            for (int rx = 0; rx < n_rx; ++rx, to += n_tx) {
+                *to = d_plane[rx * d_description.n_used() + carrier];
+            }
+        }
     }
 }
 
-void Demodulator::correct_phases(size_t first, size_t end, const std::vector<Sample*>& out)
+Precoders Demodulator::precoders(size_t first, const Planes& responses, int streams, int groups)
 {
-    const int n_data = d_layout.n_data();
-    for (int i = 0; i < n_data; ++i) {
-        const double step = -d_tracker.drift() * d_layout.frequencies[d_layout.data_carriers[i]];
-        d_ramp[i] = std::polar(1.0F, static_cast<float>(step * d_tracker.time_of(first)));
-        d_ramp_step[i] = std::polar(1.0F, static_cast<float>(step));
-    }
-    Sample* ramp = d_ramp.data();
-    for (size_t symbol = first; symbol < end; ++symbol) {
-        const Sample common = phasor(-d_tracker.phase(symbol));
-        for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-            Sample* values = out[rx] + (symbol - first) * n_data;
-            for (int i = 0; i < n_data; ++i) {
-                values[i] *= common * ramp[i];
-            }
-        }
-        for (int i = 0; i < n_data; ++i) {
-            ramp[i] *= d_ramp_step[i];
-        }
-    }
+    Planes training;
+    std::vector<Sample> H;
+    data_carriers(first, precoded_training_symbols(streams), true, white, training);
+    data_channel(responses, white, H);
+    return estimate_precoders(training.starts(), H, d_frame.noise, d_description.n_tx, streams,
+                              groups);
 }
 
 } // namespace gr::mimo

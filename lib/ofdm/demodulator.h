@@ -1,58 +1,60 @@
 #pragma once
 
-#include "ofdm/pilot_tracker.h"
-#include "ofdm/smoother.h"
+#include "ofdm/estimator.h"
+#include "ofdm/pilots.h"
 #include "ofdm/symbol_reader.h"
+#include "ofdm/tones.h"
+#include "precode/precoded_training.h"
 
 namespace gr::mimo {
 
-// Turns a frame whose timing and frequency are right into carriers, channel and noise. Each
-// antenna is scaled to unit noise, so that a noisy chain counts for less.
+// The first look at a frame: its carriers, its channel, its noise and its turns, from the training
+// and the pilots alone.
 class Demodulator {
 public:
-    explicit Demodulator(const Description& layout);
+    // A `thorough` one learns the delay profile and cancels tones. A header needs neither.
+    Demodulator(const Description& description, bool thorough);
 
-    // Reads the long training. `thorough` learns the delay profile: see Smoother.
-    void estimate_channel(const std::vector<const Sample*>& frame, bool thorough);
+    // `known` is what the first symbols held, as add_pilots() gives it. It may be empty.
+    void read(const Samples& samples, size_t n_symbols, const Planes& known);
 
-    // Writes the data carriers of symbols [first, end), counted from the first header symbol.
-    // Without `track`, their phases stay as received, and owe nothing to the channel estimate.
-    void demodulate(const std::vector<const Sample*>& frame, size_t first, size_t end, bool track,
-                    const std::vector<Sample*>& out);
-
-    // [data carrier][rx][tx]
-    const std::vector<Sample>& channel() const { return d_channel; }
+    Frame& frame() { return d_frame; }
+    Estimator& estimator() { return d_estimator; }
+    const Pilots& pilots() const { return d_pilots; }
     // The noise, and what the estimate's error adds to it.
-    double noise_var() const { return d_noise_var; }
-    double snr() const { return d_snr; }
-    // The median over a few carriers, without the antennas' scaling.
-    double condition_number() const;
-    // The frequency offset that the pilots still saw, in cycles a sample.
-    double residual_frequency() const
-    {
-        return d_tracker.frequency() / two_pi / d_layout.symbol_len();
-    }
+    double noise_var() const { return d_frame.noise + d_description.n_tx * d_frame.response_error; }
 
-    // The gain from all antennas together at `turn`, to one receive antenna.
-    Sample steered_gain(int rx, int carrier, size_t turn) const;
+    // How symbols and responses are handed on. Both ways, y = H x + n.
+    enum Units : uint8_t {
+        white, // for a detector
+        input  // of the samples, through a unitary transform
+    };
+
+    // The data carriers of some symbols, as [rx][symbol][carrier]. Without `turned`, their phases
+    // stay as received, and owe nothing to the channel estimate.
+    void data_carriers(size_t first, size_t count, bool turned, Units units, Planes& out);
+    // As [data carrier][rx][tx].
+    void data_channel(const Planes& responses, Units units, std::vector<Sample>& out);
+    // From the precoded training that starts at symbol `first`.
+    Precoders precoders(size_t first, const Planes& responses, int streams, int groups);
+    // What brings an antenna back to the input's units.
+    float input_scale(int rx) const;
 
 private:
-    void observe_pilots(const Sample* carriers, size_t symbol, int rx);
-    void correct_phases(size_t first, size_t end, const std::vector<Sample*>& out);
+    bool read_once(const Samples& samples, size_t n_symbols);
+    bool read_without_tones(const Samples& samples, size_t n_symbols, double& noise_ratio);
+    void convert(Units units);
+    double condition_number() const;
 
-    const Description& d_layout;
+    const Description& d_description;
+    bool d_thorough;
     SymbolReader d_reader;
-    Smoother d_smoother;
-    PilotTracker d_tracker;
-    std::vector<Sample> d_raw;       // [tx][carrier], and a row of noise
-    std::vector<Sample> d_responses; // [rx][tx][carrier]
-    std::vector<Sample> d_channel;
-    std::vector<float> d_weights;
-    std::vector<PilotTracker::Observation> d_pilots;
-    std::vector<Sample> d_ramp;
-    std::vector<Sample> d_ramp_step;
-    double d_noise_var = 1;
-    double d_snr = 0;
+    Estimator d_estimator;
+    Pilots d_pilots;
+    std::optional<ToneCanceller> d_canceller;
+    Frame d_frame;
+    Planes d_copy;
+    std::vector<Sample> d_plane;
 };
 
 } // namespace gr::mimo

@@ -11,17 +11,18 @@ constexpr double wanders[] = {1e-7, 2e-5, 3e-4, 4e-3};
 
 Sample PilotTracker::undrifted(const Observation& observation, size_t symbol, int pilot) const
 {
-    const int frequency = d_layout.frequencies[d_layout.pilot_carriers[pilot]];
+    const int frequency = d_description.frequencies[d_description.pilot_carriers[pilot]];
     return observation.correlation *
-           std::polar(1.0F, static_cast<float>(-frequency * d_drift * time_of(symbol)));
+           std::polar(1.0F,
+                      static_cast<float>(-frequency * d_drift * d_description.time_of(symbol)));
 }
 
 // Recursive least squares, so that the slope is followed as it grows and never wraps.
 void PilotTracker::fit_drift(const std::vector<Observation>& observations)
 {
-    const int n_pilots = d_layout.n_pilots();
-    double information =
-        std::pow(two_pi * typical_clock_offset * d_layout.symbol_len() / d_layout.fft_len, -2);
+    const int n_pilots = d_description.n_pilots();
+    double information = std::pow(
+        two_pi * typical_clock_offset * d_description.symbol_len() / d_description.fft_len, -2);
     d_drift = 0;
     for (size_t symbol = 0; symbol < d_steps.size(); ++symbol) {
         std::complex<double> sum = 0;
@@ -29,7 +30,7 @@ void PilotTracker::fit_drift(const std::vector<Observation>& observations)
         double power[3] = {1e-9, 0, 0}; // weighted by 1, k and k^2
         for (int pilot = 0; pilot < n_pilots; ++pilot) {
             const Observation& observation = observations[symbol * n_pilots + pilot];
-            const double k = d_layout.frequencies[d_layout.pilot_carriers[pilot]];
+            const double k = d_description.frequencies[d_description.pilot_carriers[pilot]];
             const std::complex<double> value = undrifted(observation, symbol, pilot);
             sum += value;
             moment += k * value;
@@ -37,7 +38,7 @@ void PilotTracker::fit_drift(const std::vector<Observation>& observations)
             power[1] += k * observation.power;
             power[2] += k * k * observation.power;
         }
-        const double time = time_of(symbol);
+        const double time = d_description.time_of(symbol);
         const double slope = (moment * std::conj(sum)).imag() / (std::sqrt(std::norm(sum)) + 1e-9);
         information += 2 * time * time * (power[2] - power[1] * power[1] / power[0]);
         d_drift += 2 * time * slope / information;
@@ -47,7 +48,7 @@ void PilotTracker::fit_drift(const std::vector<Observation>& observations)
 // A Kalman filter on phase and frequency. Returns the log-likelihood of the measurements.
 double PilotTracker::filter(double wander)
 {
-    const double lead = time_of(0);
+    const double lead = d_description.time_of(0);
     double phase = 0;
     double frequency = 0;
     double frequency_var = d_frequency_var;
@@ -90,7 +91,7 @@ void PilotTracker::smooth_backwards()
 
 void PilotTracker::track(const std::vector<Observation>& observations)
 {
-    const int n_pilots = d_layout.n_pilots();
+    const int n_pilots = d_description.n_pilots();
     d_steps.resize(observations.size() / n_pilots);
     fit_drift(observations);
     double mean_power = 0;
@@ -109,17 +110,17 @@ void PilotTracker::track(const std::vector<Observation>& observations)
     // About what the short training leaves at this SNR.
     d_frequency_var = std::min(0.25 / mean_power, 0.1) + 1e-4;
 
-    double best_wander = wanders[0];
-    double best_likelihood = filter(best_wander);
+    d_wander = wanders[0];
+    double best_likelihood = filter(d_wander);
     for (size_t i = 1; i < std::size(wanders); ++i) {
         // A rougher model must earn its place, or noise alone would often choose it.
         const double likelihood = filter(wanders[i]) - static_cast<double>(i);
         if (likelihood > best_likelihood) {
             best_likelihood = likelihood;
-            best_wander = wanders[i];
+            d_wander = wanders[i];
         }
     }
-    filter(best_wander);
+    filter(d_wander);
     smooth_backwards();
 }
 

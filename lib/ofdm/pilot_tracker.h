@@ -8,7 +8,7 @@ namespace gr::mimo {
 // to trust one symbol at a time, so the whole frame is smoothed at once.
 class PilotTracker {
 public:
-    explicit PilotTracker(const Description& layout) : d_layout(layout) {}
+    explicit PilotTracker(const Description& description) : d_description(description) {}
 
     // For each symbol and pilot, what was received times the conjugate of what was expected, and
     // the power expected, both summed over antennas with unit noise.
@@ -18,17 +18,13 @@ public:
     };
     void track(const std::vector<Observation>& observations);
 
-    // Symbols since the middle of the long training, where the channel estimate holds.
-    double time_of(size_t symbol) const
-    {
-        return 0.5 * (d_layout.n_training() + 1) + static_cast<double>(symbol);
-    }
-
     // A carrier at frequency k has turned by phase(symbol) + k * drift() * time_of(symbol).
     double phase(size_t symbol) const { return d_steps[symbol].phase; }
     double drift() const { return d_drift; }
     // The frequency offset that is left, in radians a symbol.
     double frequency() const { return d_frequency; }
+    // The variance of the phase's random step in one symbol.
+    double wander() const { return d_wander; }
 
 private:
     struct Step {
@@ -47,9 +43,10 @@ private:
     double filter(double wander);
     void smooth_backwards();
 
-    const Description& d_layout;
+    const Description& d_description;
     std::vector<Step> d_steps;
     double d_drift = 0;
+    double d_wander = 0;
     double d_frequency = 0;
     double d_frequency_var = 0;
 };

@@ -1,70 +1,59 @@
 #pragma once
 
-#include "ofdm/description.h"
+#include "ofdm/cleaning.h"
+#include "ofdm/clock.h"
 
 #include <gnuradio/fft/fft.h>
 
 namespace gr::mimo {
 
-// Transforms one antenna's OFDM symbols, and reads the long training among them.
+// From samples to carriers. It follows the sample clock, blanks impulses, and makes what it can of
+// a last symbol whose end is missing.
 class SymbolReader {
 public:
-    explicit SymbolReader(const Description& layout) : d_layout(layout), d_fft(layout.fft_len)
-    {
-        for (int carrier = 0; carrier < layout.n_used(); ++carrier) {
-            d_bins.push_back(layout.bin(carrier));
-        }
-        d_carriers.resize(d_bins.size());
-    }
+    explicit SymbolReader(const Description& description);
 
-    // The used carriers of a symbol, counted from the first of the long training. They are valid
-    // until the next call.
-    const Sample* carriers(const Sample* frame, size_t symbol)
-    {
-        const Sample* start = frame + d_layout.lead() + symbol * d_layout.symbol_len();
-        std::copy_n(start + d_layout.cp_len, d_layout.fft_len, d_fft.get_inbuf());
-        d_fft.execute();
-        // Each half of the band is one run of bins.
-        const size_t half = d_bins.size() / 2;
-        std::copy_n(d_fft.get_outbuf() + d_bins[0], half, d_carriers.data());
-        std::copy_n(d_fft.get_outbuf() + d_bins[half], half, d_carriers.data() + half);
-        return d_carriers.data();
-    }
-
-    // Least-squares gains as [tx][carrier]. The row after the last antenna's holds only noise,
-    // as much as each of the others.
-    void least_squares(const Sample* frame, Sample* gains)
-    {
-        const int n = d_layout.n_training();
-        const int n_used = d_layout.n_used();
-        std::fill_n(gains, n * n_used, Sample());
-        const float share = 1 / static_cast<float>(n);
-        for (int symbol = 0; symbol < n; ++symbol) {
-            const Sample* received = carriers(frame, symbol);
-            for (int tx = 0; tx < n; ++tx) {
-                for (int carrier = 0; carrier < n_used; ++carrier) {
-                    gains[tx * n_used + carrier] +=
-                        received[carrier] * std::conj(d_layout.training(symbol, carrier, tx)) *
-                        share;
-                }
-            }
-        }
-    }
+    // Fills frame.training and frame.symbols, at the input's scale.
+    void read(const Samples& samples, size_t n_symbols, Frame& frame);
+    // The power that blanked and missing samples have cost a carrier, as [symbol][antenna].
+    const std::vector<float>& damage() const { return d_damage; }
+    const Slide& slide() const { return d_slide; }
 
 private:
-    const Description& d_layout;
+    // A symbol's energy, and the part of it on the unused subcarriers at the band's edges.
+    struct Level {
+        float total;
+        float guard;
+    };
+    struct Window {
+        size_t start;
+        int shift; // from where it would be with equal clocks
+        int available;
+    };
+
+    Window window_of(size_t symbol, size_t length) const;
+    void transform(const Sample* antenna, const Window& window);
+    void store(const Window& window, Sample* carriers);
+    float guard_energy();
+    Level usual_level();
+    float repair(const Window& window, const Level& level, const Level& usual);
+    bool remove_spikes(float power, float guard_noise);
+    int likeliest_spike();
+    void refill(const Impulses& gaps, float guard_noise);
+
+    const Description& d_description;
     fft::fft_complex_fwd d_fft;
-    std::vector<int> d_bins;
-    std::vector<Sample> d_carriers;
+    int d_first_guard;
+    int d_n_guards;
+    std::vector<Sample> d_roots; // exp(-2 pi j i / fft_len)
+    Slide d_slide;
+    std::vector<Level> d_levels;
+    std::vector<float> d_scratch;
+    std::vector<float> d_damage;
 };
 
-inline double energy_of(const Sample* samples, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; ++i) {
-        sum += std::norm(std::complex<double>(samples[i]));
-    }
-    return sum;
-}
+// Least-squares responses from the training, a plane for each transmit antenna. One more plane
+// holds only noise, as much as each of the others.
+void least_squares(const Description& description, const Planes& training, Planes& responses);
 
 } // namespace gr::mimo

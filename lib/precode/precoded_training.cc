@@ -48,7 +48,7 @@ void write_precoded_training(int n_carriers, const std::vector<Sample*>& streams
     }
 }
 
-void apply_precoders(const std::vector<std::vector<Sample>>& matrices, size_t n_carriers,
+void apply_precoders(const Precoders& matrices, size_t n_carriers,
                      const std::vector<const Sample*>& streams, size_t count,
                      const std::vector<Sample*>& antennas)
 {
@@ -68,15 +68,16 @@ void apply_precoders(const std::vector<std::vector<Sample>>& matrices, size_t n_
     }
 }
 
-std::vector<Sample> estimate_precoded_channel(const std::vector<const Sample*>& training,
-                                              const std::vector<Sample>& H, int n_tx, int streams,
-                                              int n_groups)
+Precoders estimate_precoders(const std::vector<const Sample*>& training,
+                             const std::vector<Sample>& H, double noise_var, int n_tx, int streams,
+                             int n_groups)
 {
+    Precoders matrices;
     const size_t n_rows = H.size() / n_tx;
-    std::vector<Sample> Z =
+    const std::vector<Sample> Z =
         correlate(training, static_cast<int>(n_rows / training.size()), streams);
     // The noise in Z over the variance of P's entries.
-    const double ridge = static_cast<double>(streams) / precoded_training_symbols(streams);
+    const double ridge = noise_var * streams / precoded_training_symbols(streams);
     for (size_t first = 0; first < n_rows; first += n_rows / n_groups) {
         const size_t end = first + n_rows / n_groups;
         ComplexMatrix G(n_tx * n_tx);
@@ -94,16 +95,50 @@ std::vector<Sample> estimate_precoded_channel(const std::vector<const Sample*>& 
             }
         }
         solve_hermitian(G, n_tx, P);
-        for (size_t i = first * streams; i < end * streams; ++i) {
-            std::complex<double> sum = 0;
-            for (int tx = 0; tx < n_tx; ++tx) {
-                sum += std::complex<double>(H[i / streams * n_tx + tx]) *
-                       P[tx * streams + i % streams];
+        matrices.emplace_back(P.begin(), P.end());
+    }
+    return matrices;
+}
+
+std::vector<Sample> precoded_channel(const std::vector<Sample>& H, const Precoders& matrices,
+                                     int n_tx)
+{
+    const size_t streams = matrices[0].size() / n_tx;
+    const size_t rows_a_group = H.size() / n_tx / matrices.size();
+    std::vector<Sample> Z(H.size() / n_tx * streams);
+    const Sample* gain = H.data();
+    Sample* row = Z.data();
+    for (const std::vector<Sample>& P : matrices) {
+        for (size_t i = 0; i < rows_a_group; ++i, row += streams) {
+            for (int tx = 0; tx < n_tx; ++tx, ++gain) {
+                for (size_t stream = 0; stream < streams; ++stream) {
+                    row[stream] += *gain * P[tx * streams + stream];
+                }
             }
-            Z[i] = sum;
         }
     }
     return Z;
+}
+
+// The mean of the eigenvalues, weighted by themselves.
+double crowding(const Precoders& matrices, int n_tx)
+{
+    const size_t streams = matrices[0].size() / n_tx;
+    double squares = 0;
+    double trace = 1e-9;
+    for (const std::vector<Sample>& P : matrices) {
+        for (size_t i = 0; i < streams; ++i) {
+            for (size_t j = 0; j < streams; ++j) {
+                std::complex<double> entry = 0;
+                for (int tx = 0; tx < n_tx; ++tx) {
+                    entry += std::conj(P[tx * streams + i]) * P[tx * streams + j];
+                }
+                squares += std::norm(entry);
+                trace += i == j ? entry.real() : 0;
+            }
+        }
+    }
+    return std::max(squares / trace, 1.0);
 }
 
 } // namespace gr::mimo

@@ -30,7 +30,7 @@ from ._native import (
     space_time_encoder,
 )
 from ._native import version as __version__
-from ._offline import receive, transmit
+from ._offline import receive, receive_frames, transmit
 from ._precoder import Precoder
 from ._probes import channel_probe, stats_probe
 from ._receiver import receiver
@@ -68,6 +68,7 @@ __all__ = [
     "packet_encoder",
     "qam_mapper",
     "receive",
+    "receive_frames",
     "receiver",
     "scheme_encoder",
     "space_time_decoder",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import numeric_array
 from ._config import LinkConfig
+from ._frames import Frame, observe
 from ._receiver import receiver
 from ._transmitter import packet_bytes, transmitter
 from ._wiring import connect_antennas
@@ -67,17 +68,29 @@ def transmit(config: LinkConfig, payloads: Iterable[bytes]) -> Samples:
     return sink.samples()
 
 
-def receive(config: LinkConfig, samples: ArrayLike, **options: Any) -> list[bytes]:
-    """The packets in (n_rx, N) samples whose CRC holds, in order. `options` go to the detector."""
-    rx = receiver(config, **options)
+def play(config: LinkConfig, samples: ArrayLike, rx: receiver, store: Any = None) -> None:
     samples = numeric_array("samples", samples, np.complex64)
     if samples.ndim != 2 or len(samples) != config.n_rx:
         raise ValueError(f"samples has shape {samples.shape}: use (n_rx, N) = ({config.n_rx}, N)")
-    graph = gr.top_block()
-    source = ArraySource(samples)
-    store = blocks.message_debug()
+    graph, source = gr.top_block(), ArraySource(samples)
     connect_antennas(graph, source, rx, config.n_rx)
-    graph.msg_connect(rx, "pdus", store, "store")
+    if store is not None:
+        graph.msg_connect(rx, "pdus", store, "store")
     graph.run()
+
+
+def receive(config: LinkConfig, samples: ArrayLike, **options: Any) -> list[bytes]:
+    """The packets in (n_rx, N) samples whose CRC holds, in order. `options` are the receiver's."""
+    store = blocks.message_debug()
+    play(config, samples, receiver(config, **options), store)
     pdus = (store.get_message(i) for i in range(store.num_messages()))
     return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+
+
+def receive_frames(config: LinkConfig, samples: ArrayLike, **options: Any) -> list[Frame]:
+    """Each frame in (n_rx, N) samples whose header decodes, with its channel and its carriers."""
+    rx = receiver(config, **options)
+    frames: list[Frame] = []
+    observe(rx, config, lambda frame, _: frames.append(frame))
+    play(config, samples, rx)
+    return frames

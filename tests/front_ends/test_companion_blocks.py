@@ -99,7 +99,15 @@ def test_every_choice_of_every_list_builds_with_the_ports_that_are_drawn(platfor
 
 
 def test_every_block_of_the_module_has_a_definition():
-    not_blocks = {"constellation", "lattice", "receive", "sweep", "transmit", "__version__"}
+    not_blocks = {
+        "constellation",
+        "lattice",
+        "receive",
+        "receive_frames",
+        "sweep",
+        "transmit",
+        "__version__",
+    }
     blocks = {f"mimo_{name}" for name in mimo.__all__ if name.islower() and name not in not_blocks}
     assert blocks | {"variable_mimo_link_config"} == set(IDS)
 

@@ -41,7 +41,7 @@ def test_one_receiver_follows_a_scheme_that_changes_with_every_frame(n_tx):
     assert mimo.receive(base, np.hstack(frames)) == packets
 
 
-def test_the_differential_payload_survives_a_channel_that_moves_within_the_frame():
+def test_payloads_survive_a_channel_that_moves_within_the_frame():
     def arrived(scheme):
         config = mimo.LinkConfig(2, 2, scheme)
         samples = mimo.transmit(config, random_packets(3, 30, 1500))
@@ -49,7 +49,7 @@ def test_the_differential_payload_survives_a_channel_that_moves_within_the_frame
         return len(mimo.receive(config, moving))
 
     assert arrived("differential") == 30
-    assert arrived("alamouti") < 5
+    assert arrived("alamouti") >= 27
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,11 @@ from gnuradio import blocks, gr
 from .. import _native
 from .._channel import channel
 from .._constellation import constellation
-from .._offline import ArraySink, ArraySource, Samples
+from .._frames import Frame, observe
+from .._offline import ArraySink, ArraySource, Samples, play
 from .._receiver import receiver
 from .._transmitter import packet_pdu, transmitter
-from .._wiring import chain, connect_antennas, post_end
+from .._wiring import connect_antennas, post_end
 from .counts import Counts
 from .experiment import Experiment, parse_detector, shuffled
 
@@ -73,28 +74,18 @@ def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent:
     """Symbols and bits are counted before the FEC, over the frames that were found."""
     name, options = parse_detector(label)
     config = experiment.link_config(name)
-    graph, source, bits, store = (
-        gr.top_block(),
-        ArraySource(samples),
-        blocks.vector_sink_f(),
-        blocks.message_debug(),
-    )
-    detector, decoder = _native.ofdm_detector(config, **options), _native.packet_decoder(config)
-    synchronizer, estimator = _native.frame_synchronizer(config), _native.channel_estimator(config)
-    chain(graph, [source, synchronizer, estimator, detector, decoder])
-    graph.connect(detector, bits)
-    graph.msg_connect(decoder, "stats", store, "store")
-    graph.run()
-
-    decided, width = np.array(bits.data()) > 0, constellation(config.modulation).bits_per_symbol
+    width = constellation(config.modulation).bits_per_symbol
     lost, wrong = np.ones(len(sent), bool), [np.zeros((0, sent.shape[1]), bool)]
-    bursts = [tag for tag in bits.tags() if str(tag.key) == "packet_len"]
-    for i, burst in enumerate(bursts):
-        stats = pmt.to_python(store.get_message(i))
-        index = np.searchsorted(ends, stats["sample_offset"] + config.fft_len)
-        if pmt.to_long(burst.value) == sent.shape[1] and index < len(sent):
-            lost[index] = not stats["crc_ok"]
-            wrong.append(decided[None, burst.offset : burst.offset + sent.shape[1]] != sent[index])
+
+    def count(frame: Frame, llrs: Any) -> None:
+        index = np.searchsorted(ends, frame.stats["sample_offset"] + config.fft_len)
+        if len(llrs) == sent.shape[1] and index < len(sent):
+            lost[index] = frame.payload is None
+            wrong.append((llrs[None] > 0) != sent[index])
+
+    rx = receiver(config, **options)
+    observe(rx, config, count)
+    play(config, samples, rx)
     by_symbol = np.vstack(wrong).reshape(-1, sent.shape[1] // width, width)
     return Counts.of(np.packbits(by_symbol, axis=2)[..., 0], width, lost)
 

@@ -1,18 +1,58 @@
 #include "block_classes.h"
 
+#include "blocks/frame_decoder.h"
+
 #include <gnuradio/mimo/channel_estimator.h>
 #include <gnuradio/mimo/frame_synchronizer.h>
 #include <gnuradio/mimo/ofdm_detector.h>
 #include <gnuradio/mimo/packet_decoder.h>
 
+#include <pybind11/functional.h>
+
 namespace gr::mimo {
+namespace {
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values)
+{
+    return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// The observer gets the stats, the packet or None, and flat arrays of H, y, the noise and the LLRs.
+void set_observer(frame_decoder& block, const py::function& observer)
+{
+    // A std::function takes the interpreter's lock to copy or destroy what it holds.
+    block.set_observer([call = observer.cast<std::function<void(py::tuple)>>()](
+                           const pmt::pmt_t& stats, const FrameReceiver::Result& result) {
+        const py::gil_scoped_acquire acquire;
+        const FrameReceiver::Observation& seen = result.observation;
+        py::object packet = py::none();
+        if (result.packet) {
+            packet = py::bytes(reinterpret_cast<const char*>(result.packet->data()),
+                               result.packet->size());
+        }
+        call(py::make_tuple(stats, packet, to_array(seen.H), to_array(seen.y),
+                            to_array(seen.noise_var), to_array(seen.llrs)));
+    });
+}
+
+} // namespace
 
 void bind_receiver(py::module_& module)
 {
+    module.def("data_frequencies",
+               [](const py::object& config) { return Layout(to_link(config)).data_frequencies(); });
     configured_class<frame_synchronizer>(module, "frame_synchronizer",
                                          "Antenna streams in; a burst out for each frame.")
         .def("overflows", &frame_synchronizer::overflows)
         .def("lost_samples", &frame_synchronizer::lost_samples);
+    link_class<frame_decoder>(module, "frame_decoder", "")
+        .def(py::init([](const py::object& config, const py::kwargs& options) {
+            return frame_decoder::make(to_link(config), to_options(options));
+        }))
+        .def("set_detector", set_detector<frame_decoder>)
+        .def("limit_hits", &frame_decoder::limit_hits)
+        .def("set_observer", set_observer);
     configured_class<channel_estimator>(module, "channel_estimator",
                                         "Frames in; data carriers out, with channel tags.");
     link_class<ofdm_detector>(module, "ofdm_detector",

@@ -36,13 +36,7 @@ public:
 
     int n_points() const { return d_scheme->points_per_block(); }
 
-    std::vector<int> frequencies() const
-    {
-        std::vector<int> data = d_layout.data_carriers;
-        std::transform(data.begin(), data.end(), data.begin(),
-                       [&](int carrier) { return d_layout.frequencies[carrier]; });
-        return data;
-    }
+    std::vector<int> frequencies() const { return d_layout.data_frequencies(); }
 
     // (frames, n_points) to (n_tx, frames, OFDM symbols, carriers)
     Array<Sample> encode(const Array<Sample>& points)

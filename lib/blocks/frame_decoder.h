@@ -1,0 +1,29 @@
+#pragma once
+
+#include "link/frame_receiver.h"
+
+#include <gnuradio/mimo/detector_options.h>
+#include <gnuradio/mimo/link_block.h>
+
+#include <functional>
+
+namespace gr::mimo {
+
+// The second half of mimo.receiver: frames from frame_synchronizer in; "pdus", "stats" and, with a
+// precoder, "feedback" out. The option `threads` shares whole frames between threads.
+class frame_decoder : virtual public link_block {
+public:
+    using sptr = std::shared_ptr<frame_decoder>;
+    static sptr make(const link_config& config, const detector_options& options);
+
+    // Takes effect from the next frame.
+    virtual void set_detector(const std::string& detector, const detector_options& options) = 0;
+    virtual uint64_t limit_hits() const = 0;
+
+    // Set before the graph starts. It is called for each frame, in order, and the receiver waits
+    // for it; a message queue would drop what a slow reader leaves.
+    using Observer = std::function<void(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
+    virtual void set_observer(Observer observer) = 0;
+};
+
+} // namespace gr::mimo

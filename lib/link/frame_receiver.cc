@@ -1,0 +1,77 @@
+#include "link/frame_receiver.h"
+
+namespace gr::mimo {
+
+FrameReceiver::FrameReceiver(const link_config& config, const std::string& detector,
+                             const detector_options& options)
+    : d_format(config), d_reports(!config.feedback.precoder.empty()),
+      d_detectors(config, detector, options), d_header_code(d_format.layout()),
+      d_loop(d_format.layout())
+{
+}
+
+bool FrameReceiver::decode(const float* llrs, size_t count)
+{
+    d_packet = d_code.decode(d_header, d_format, llrs, count);
+    return d_packet != nullptr;
+}
+
+void FrameReceiver::recode(std::vector<uint8_t>& bits)
+{
+    bits.resize(d_format.n_blocks(d_header.length) * d_format.bits_per_block());
+    d_code.recode(d_header, d_format, bits.data());
+}
+
+FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples& samples,
+                                             bool observe)
+{
+    d_header = header;
+    d_format.follow(header);
+    const size_t n_symbols = d_format.symbols_in(header, samples.length);
+    Detector& detector = d_detectors.for_modulation(header.mode.modulation);
+    const uint64_t hits_before = detector.limit_hits();
+    add_pilots(d_format.layout(), d_header_code.encode(header), 0, d_known);
+    const Payload payload{d_known,
+                          n_symbols,
+                          d_format.streams(),
+                          header.groups,
+                          header.mode.is_coherent(),
+                          d_format.scheme(),
+                          detector,
+                          *this};
+    Result result;
+    if (d_loop.receive(samples, payload)) {
+        result.packet.emplace(d_packet, d_packet + header.length);
+    }
+    Demodulator& demodulator = d_loop.demodulator();
+    result.figures = demodulator.frame().figures;
+    result.limit_hits = detector.limit_hits() - hits_before;
+    if (d_reports) {
+        demodulator.data_channel(demodulator.frame().responses, Demodulator::white,
+                                 result.bare_channel);
+        result.noise_var = demodulator.noise_var();
+    }
+    if (observe) {
+        result.observation = observation(n_symbols);
+    }
+    return result;
+}
+
+FrameReceiver::Observation FrameReceiver::observation(size_t n_symbols)
+{
+    Demodulator& demodulator = d_loop.demodulator();
+    Planes y;
+    demodulator.data_carriers(d_loop.first_symbol(), n_symbols - d_loop.first_symbol(), true,
+                              Demodulator::input, y);
+    Observation seen{
+        d_loop.channel(Demodulator::input), std::vector<Sample>(y.size()), {}, d_loop.llrs()};
+    for (size_t rx = 0; rx < y.planes(); ++rx) {
+        for (size_t i = 0; i < y.plane_size(); ++i) {
+            seen.y[i * y.planes() + rx] = y.at(rx)[i];
+        }
+        seen.noise_var.push_back(std::norm(demodulator.input_scale(static_cast<int>(rx))));
+    }
+    return seen;
+}
+
+} // namespace gr::mimo

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "ofdm/frame.h"
+
+#include <optional>
+
+namespace gr::mimo {
+
+// By how many samples each symbol comes later than the last, because the sample clocks differ.
+struct Slide {
+    // Nothing for a frame too short to leave the prefix.
+    std::optional<double> measured;
+    // The same, or 0 where that is too little or too doubtful to move a window for.
+    double followed = 0;
+};
+
+// The prefixes show it, whatever the channel does and whatever the symbols hold.
+Slide measure_slide(const Description& description, const Samples& samples);
+
+} // namespace gr::mimo

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "ofdm/frame.h"
+#include "ofdm/pilot_tracker.h"
+
+namespace gr::mimo {
+
+// Compares a frame's pilots with what the training led one to expect. That shows how each symbol
+// has turned, and whether the channel has moved besides.
+class Pilots {
+public:
+    explicit Pilots(const Description& description);
+
+    // Sets the frame's turns, wander and speed, and its figure for the EVM.
+    void read(Frame& frame);
+
+    // The frequency offset that was left, in cycles a sample.
+    double residual_frequency() const
+    {
+        return d_tracker.frequency() / two_pi / d_description.symbol_len();
+    }
+    // Whether they are further off than the noise at the training explains.
+    bool show_trouble() const { return d_trouble; }
+
+private:
+    void gather(const Frame& frame);
+    void find_turns(Frame& frame);
+    void measure_speed(Frame& frame) const;
+
+    const Description& d_description;
+    PilotTracker d_tracker;
+    std::vector<PilotTracker::Observation> d_observations;
+    // Whitened, and without the pilots' own values, as [antenna][pilot]. What is expected repeats
+    // with the steering. What was seen becomes its error.
+    Planes d_expected;
+    Planes d_seen;
+    std::vector<Sample> d_plane;
+    double d_power = 0;
+    bool d_trouble = false;
+};
+
+} // namespace gr::mimo

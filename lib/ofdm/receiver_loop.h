@@ -1,0 +1,106 @@
+#pragma once
+
+#include "ofdm/channel_tracker.h"
+#include "ofdm/demodulator.h"
+#include "schemes/scheme.h"
+
+namespace gr::mimo {
+
+// A payload's code, and the order of its bits.
+class Decoder {
+public:
+    virtual ~Decoder() = default;
+
+    // Whether the result passes its check. The LLRs may end early.
+    virtual bool decode(const float* llrs, size_t count) = 0;
+    // Right or wrong, the channel bits that the last result would have been sent as.
+    virtual void recode(std::vector<uint8_t>& bits) = 0;
+};
+
+// What a frame's header has said.
+struct Payload {
+    const Planes& header; // as add_pilots() gives it
+    size_t n_symbols;     // that are there, from the header's first
+    int streams;
+    int groups; // of carriers with a precoder each, whose training follows the header; or 0
+    bool coherent;
+    Scheme& scheme;
+    Detector& detector;
+    Decoder& decoder;
+};
+
+// Takes one frame from its samples to its decoded payload:
+//
+//     FFT -> estimate channel and noise -> whiten -> detect -> decode
+//                      ^                               |         |
+//                      +---------- decisions ----------+---------+
+//
+// A still frame in white noise takes one pass, and nothing comes back. In one that moves, each few
+// symbols' decisions predict the channel for the next. One that fails, and shows why, gets more
+// passes, in which all its decisions measure the channel and the noise again.
+class ReceiverLoop {
+public:
+    static constexpr int most_passes = 3;
+
+    explicit ReceiverLoop(const Description& description);
+
+    // Whether the payload passed its check.
+    bool receive(const Samples& samples, const Payload& payload);
+
+    // The rest is of the last frame.
+    Demodulator& demodulator() { return d_demodulator; }
+    const std::vector<float>& llrs() const { return d_llrs; }
+    // The payload's first symbol, counted from the header's.
+    size_t first_symbol() const { return d_first_symbol; }
+    // At the training and through the precoder, as [data carrier][rx][stream].
+    std::vector<Sample> channel(Demodulator::Units units);
+
+private:
+    // Some of the payload's blocks.
+    struct Span {
+        size_t first;
+        size_t count;
+    };
+
+    size_t start_of(size_t block) const { return d_first_symbol + block * d_block_len; }
+    size_t symbols_in(Span span) const { return span.count * d_block_len; }
+    Span stride_from(size_t block) const;
+
+    void find_precoders(const Planes& responses);
+    const Planes& through_precoders(Planes& streams, size_t first);
+    const Planes& sent_in(Span span);
+    void detect(Span span, const Planes& responses, double noise_var);
+
+    void detect_all_at_once();
+    void track_to_payload(bool first_time);
+    void detect_while_tracking();
+    void measure_noise_again();
+    void detect_with_hindsight();
+    void take_figures_from_tracker();
+
+    const Description& d_description;
+    Demodulator d_demodulator;
+    Frame& d_frame;
+    ChannelTracker d_tracker;
+    Smoother::Modes d_modes;
+
+    const Payload* d_payload = nullptr;
+    size_t d_first_symbol = 0;
+    size_t d_block_len = 1;
+    size_t d_n_blocks = 0;
+    size_t d_block_bits = 0;
+    Precoders d_precoders;
+    double d_crowding = 1;
+
+    std::vector<float> d_llrs;
+    std::vector<uint8_t> d_bits; // the decisions
+    std::vector<Sample> d_points;
+    std::vector<Sample> d_channel;
+    Planes d_carriers;
+    Planes d_streams;
+    Planes d_antennas;
+    Planes d_sent;
+    Planes d_residuals;
+};
+
+} // namespace gr::mimo
