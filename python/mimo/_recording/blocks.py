@@ -1,37 +1,67 @@
 """Recordings as blocks. An exception in work() would hang the graph, so each keeps its error."""
 
+import queue
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+
 import numpy as np
 from gnuradio import gr
 
 from .._offline import Samples
 from .._output_file import OutputFile
-from .captures import Capture
 
 
 class CaptureSource(gr.sync_block):
-    """Plays all antennas together, to the end of the longest."""
+    """Plays (n_ports, N) pieces. A thread fetches them, so that a stalled pipe can be stopped."""
 
-    def __init__(self, captures: list[Capture]) -> None:
-        n_ports = sum(capture.channels for capture in captures)
+    def __init__(self, n_ports: int, pieces: Iterable[Samples]) -> None:
         super().__init__("capture_source", None, [np.complex64] * n_ports)
         for port in range(n_ports):
             self.set_min_output_buffer(port, 1 << 16)
-        self.length = max(capture.length for capture in captures)
-        self.position = 0
-        self.error: OSError | None = None
-        self._captures = captures
+        self.error: Exception | None = None
+        self._pieces, self._rest = pieces, np.empty((n_ports, 0), np.complex64)
+        self._ahead: queue.Queue[Samples | None] = queue.Queue(2)
+        self._stopped = threading.Event()
+
+    def start(self) -> bool:
+        threading.Thread(target=self._fetch, daemon=True).start()
+        return True
+
+    def stop(self) -> bool:
+        self._stopped.set()
+        return True
+
+    def _fetch(self) -> None:
+        try:
+            for piece in self._pieces:
+                if not self._hand_over(piece):
+                    return
+        except Exception as error:
+            self.error = error
+        self._hand_over(None)
+
+    def _hand_over(self, piece: Samples | None) -> bool:
+        while not self._stopped.is_set():
+            with suppress(queue.Full):
+                self._ahead.put(piece, timeout=0.1)
+                return True
+        return False
 
     def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
-        count = min(len(output_items[0]), self.length - self.position)
-        try:
-            rows = [row for capture in self._captures for row in capture.read(self.position, count)]
-        except OSError as error:
-            self.error = error
-            return -1
-        for port, row in zip(output_items, rows, strict=True):
-            port[:count] = row
-        self.position += count
-        return count or -1
+        while not self._rest.size:
+            try:
+                piece = self._ahead.get(timeout=0.1)
+            except queue.Empty:
+                return 0
+            if piece is None:
+                return -1
+            self._rest = piece
+        count = min(len(output_items[0]), self._rest.shape[1])
+        for port, row in zip(output_items, self._rest, strict=True):
+            port[:count] = row[:count]
+        self._rest = self._rest[:, count:]
+        return count
 
 
 class CaptureSink(gr.sync_block):
