@@ -1,16 +1,18 @@
 import dataclasses
-import zipfile
+import functools
+import os
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._arguments import real_number, suggestion, text, whole_number
-from .._channel import PROFILES, fading_config
+from .._arguments import numeric_array, real_number, text, whole_number
+from .._channel import fading_config
 from .._config import LinkConfig
+from .channel_file import MeasuredChannel, measured_channel
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,12 @@ class Experiment:
 
     link: through the whole link, with packets, synchronization and estimated channels. Otherwise
         the kernels alone, uncoded and with the channel known.
-    channel: "flat", "three-path", a power for each delay, or the path of a NumPy file of taps.
+    channel: "flat", "three-path", a power for each delay, or the path of a file of taps.
     doppler: in cycles a sample, for the link, the differential scheme and delayed feedback.
     correlation: between neighbouring antennas, on both sides.
     feedback_delay: in samples, between a flat channel's report and its use.
     order: of the differential scheme's decision feedback.
+    axes, normalize: the order of a file's axes, and whether to scale it to a mean power of 1.
     """
 
     n_tx: int = 2
@@ -47,16 +50,33 @@ class Experiment:
     packet_size: int = 400
     frequency_offset: float = 0.0
     seed: int = 0
+    axes: str | None = None
+    normalize: bool = False
 
     def __post_init__(self) -> None:
         text("scheme", self.scheme, _native.schemes)
         text("modulation", self.modulation, _native.modulations)
+        if isinstance(self.channel, os.PathLike):
+            object.__setattr__(self, "channel", os.fspath(self.channel))
         if not isinstance(self.channel, str):
-            object.__setattr__(self, "channel", tuple(map(float, self.channel)))
+            powers = numeric_array("channel", self.channel, float)
+            if powers.ndim != 1:
+                raise ValueError("channel does not work: use a name, a file, or a list of powers")
+            object.__setattr__(self, "channel", tuple(powers.tolist()))
+        if not isinstance(self.axes, str | None):
+            raise ValueError(f"axes={self.axes!r} does not work: use text, such as 'packets,rx,tx'")
+        for name in ("link", "water_filling", "normalize"):
+            if getattr(self, name) not in (False, True, None):
+                raise ValueError(f"{name}={getattr(self, name)!r} does not work: use True or False")
+        for name in ("k_factor", "correlation", "frequency_offset"):
+            numeric_array(name, getattr(self, name), complex)
         for name in ("n_tx", "n_rx", "spreading", "feedback_delay", "order", "packet_size", "seed"):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), bits=63))
             if getattr(self, name) < 0:
                 raise ValueError(f"{name}={getattr(self, name)} is negative")
+        for name in ("streams", "report_bits"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name)))
         moving = real_number("doppler", self.doppler) != 0
         kernel_differential = self.scheme == "differential" and not self.link
         for wrong, reason in [
@@ -90,6 +110,43 @@ class Experiment:
             if wrong:
                 raise ValueError(reason)
 
+    def idle(self, given: Collection[str]) -> list[str]:
+        """A sentence for each of the `given` settings that changes nothing."""
+        stale = self.precoder and not self.link
+        return [
+            f"{name}={getattr(self, name)!r} has no effect: {reason}"
+            for name, is_idle, reason in [
+                (
+                    "fec",
+                    not self.link and self.fec != "none",
+                    "without --link (link=True), the curves are uncoded",
+                ),
+                ("packet_size", not self.link, "only --link (link=True) sends packets"),
+                ("report_bits", not self.precoder, "only a precoder takes reports"),
+                (
+                    "doppler",
+                    stale and self.doppler and "feedback_delay" not in given,
+                    "a report is used at once unless there is a feedback_delay",
+                ),
+                (
+                    "feedback_delay",
+                    self.feedback_delay and "doppler" not in given,
+                    "without doppler, a report never grows old",
+                ),
+                (
+                    "correlation",
+                    self.n_tx == self.n_rx == 1 and np.any(self.correlation),
+                    "there is one antenna on each side",
+                ),
+            ]
+            if is_idle and name in given
+        ]
+
+    @functools.cached_property
+    def measured(self) -> MeasuredChannel | None:
+        """A channel file is read once. Its taps then go wherever the experiment is pickled to."""
+        return measured_channel(self.channel, self.n_tx, self.n_rx, self.axes, bool(self.normalize))
+
     @property
     def uses_carriers(self) -> bool:
         return not self.link and (self.channel != "flat" or self.spreading > 1)
@@ -109,7 +166,9 @@ class Experiment:
             "tx_correlation": self.correlation,
             "rx_correlation": self.correlation,
         }
-        return {**channel_paths(self.channel, self.n_tx, self.n_rx), **spread}
+        if self.measured:
+            return {"taps": self.measured.taps, **spread}
+        return {"profile": self.channel, **spread}
 
     def draw(
         self, rng: np.random.Generator, count: int, doppler: float = 0
@@ -118,42 +177,20 @@ class Experiment:
         config = fading_config(
             self.n_tx,
             self.n_rx,
-            **shuffled(self.paths(), rng),
+            **shuffled(self.paths(), rng, count),
             doppler=doppler,
             seed=int(rng.integers(2**63)),
         )
         return _native.draw_channels(config, count)  # type: ignore[no-any-return]
 
 
-def shuffled(paths: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    """Measured channels in a new order, since each batch starts from the first."""
-    is_sets = np.ndim(paths.get("taps", 0)) == 4
-    return {**paths, "taps": rng.permutation(paths["taps"])} if is_sets else paths
-
-
-def channel_paths(name: str | tuple[float, ...], n_tx: int, n_rx: int) -> dict[str, Any]:
-    """mimo.channel's arguments for a profile, or for a file of measured taps."""
-    if not isinstance(name, str) or name in PROFILES:
-        return {"profile": name}
-    if not Path(name).is_file():
-        known = ", ".join(PROFILES)
-        raise ValueError(
-            f"channel {name!r} is not a file, nor one of: {known}{suggestion(name, list(PROFILES))}"
-        )
-    shape = "(packets, delays, rx, tx)"
-    try:
-        with Path(name).open("rb") as file:
-            loaded = np.load(file)
-            taps = loaded if isinstance(loaded, np.ndarray) else loaded["taps"]
-    except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        raise ValueError(f"{name} is not a NumPy file with an array 'taps' of {shape}") from None
-    if not 2 <= taps.ndim <= 4 or taps.shape[-2] < n_rx or taps.shape[-1] < n_tx:
-        raise ValueError(
-            f"{name} has taps of shape {taps.shape}, but {n_rx} receive "
-            f"and {n_tx} transmit antennas "
-            f"need {shape} with at least as many"
-        )
-    return {"taps": taps[..., :n_rx, :n_tx]}
+def shuffled(
+    paths: dict[str, Any], rng: np.random.Generator, count: int | None = None
+) -> dict[str, Any]:
+    """Up to `count` measured channels in a new order, since each batch starts from the first."""
+    if "taps" not in paths:
+        return paths
+    return {**paths, "taps": paths["taps"][rng.permutation(len(paths["taps"]))[:count]]}
 
 
 def parse_detector(label: str) -> tuple[str, dict[str, Any]]:
@@ -164,7 +201,7 @@ def parse_detector(label: str) -> tuple[str, dict[str, Any]]:
     for setting in settings:
         key, _, value = setting.partition("=")
         try:
-            options[key] = float(value)
+            options[key] = int(value) if value.isdecimal() and len(value) < 10 else float(value)
         except ValueError:
             options[key] = words.get(value.lower(), value)
     return name, options

@@ -2,16 +2,30 @@
 
 import csv
 import dataclasses
+import io
 import json
 import os
+import unicodedata
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .. import _json_file
+from .._arguments import real_number
+from .._config import CHOICES
+from .._output_file import write_whole
 from .counts import Counts
 from .experiment import Experiment
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+CSV_VERSION = 1
+# The settings that every file has had. A later one is absent from older files, and has its default.
+FIRST_SETTINGS = (
+    *("n_tx", "n_rx", "scheme", "spreading", "modulation", "rotation", "precoder", "streams"),
+    *("water_filling", "report_bits", "feedback_delay", "order", "channel", "doppler", "k_factor"),
+    *("correlation", "link", "fec", "packet_size", "frequency_offset", "seed"),
+)
 RATE_NAMES = {"ser": "Symbol error rate", "ber": "Bit error rate", "per": "Packet error rate"}
 
 
@@ -23,10 +37,14 @@ class Tally:
 
 @dataclass
 class SweepResult:
-    """`points` has a dictionary for each detector and SNR. docs/lab.md lists its entries."""
+    """`points` has a dictionary for each detector and SNR. docs/lab.md lists its entries.
+
+    Where the channel came from a file, `channel_file` has its "reading" and its "sha256".
+    """
 
     experiment: Experiment
     _tallies: dict[tuple[str, float], Tally] = dataclasses.field(default_factory=dict, repr=False)
+    channel_file: dict[str, str] | None = None
 
     @property
     def points(self) -> list[dict[str, Any]]:
@@ -44,53 +62,63 @@ class SweepResult:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "SweepResult":
+        with Path(path).open("rb") as file:
+            data = file.read(_json_file.LARGEST + 1)
         try:
-            stored = json.loads(Path(path).read_bytes())
-            if stored["format_version"] != FORMAT_VERSION:
-                raise ValueError(
-                    f"its format_version is {stored['format_version']!r}, "
-                    f"and we read {FORMAT_VERSION}"
-                )
-            result = cls(Experiment(**stored["experiment"]))
-            for point in stored["points"]:
-                counts = Counts(*(int(point[field.name]) for field in dataclasses.fields(Counts)))
-                result._tallies[str(point["detector"]), float(point["snr_db"])] = Tally(
-                    counts, int(point["batches"])
-                )
+            return cls._from_stored(_json_file.parse(data))
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             reason = f"it has no {error}" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is not a sweep's results: {reason}") from None
+
+    @classmethod
+    def _from_stored(cls, stored: Any) -> "SweepResult":
+        if (version := stored["format_version"]) not in range(1, FORMAT_VERSION + 1):
+            raise ValueError(
+                f"its format_version is {version!r}, and we read 1 to {FORMAT_VERSION}"
+            )
+        settings = {name: stored["experiment"][name] for name in FIRST_SETTINGS}
+        result = cls(Experiment(**{**settings, **stored["experiment"]}))
+        if version > 1 and (file := stored["channel_file"]) is not None:
+            result.channel_file = {key: str(file[key]) for key in ("reading", "sha256")}
+        if not isinstance(stored["points"], list):
+            raise ValueError("its points are not a list")
+        for point in stored["points"]:
+            label, snr_db = point["detector"], real_number("snr_db", point["snr_db"])
+            if not isinstance(label, str) or not label.strip() or not abs(snr_db) <= 200:
+                raise ValueError(f"it has a point for {label!r} at {snr_db:g} dB")
+            if (label.strip(), snr_db) in result._tallies:
+                raise ValueError(f"it has {label} at {snr_db:g} dB twice")
+            result._tallies[label.strip(), snr_db] = _tally(point)
+            _question_label(label.strip())
         return result
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes JSON. An interruption leaves the old file whole."""
+    def _as_json(self) -> str:
         stored = {
             "format_version": FORMAT_VERSION,
             "experiment": dataclasses.asdict(self.experiment),
+            "channel_file": self.channel_file,
             "points": self.points,
         }
-        target = Path(path).resolve()
-        scratch = target.with_name(f".{target.name}.{os.getpid()}")
-        scratch.write_text(
-            json.dumps(stored, indent=1, default=lambda number: number.item()) + "\n"
-        )
-        scratch.replace(target)
+        return json.dumps(stored, indent=1, default=lambda number: number.item()) + "\n"
+
+    def _as_csv(self) -> str:
+        points, text = self.points, io.StringIO()
+        writer = csv.DictWriter(text, [*(points[0] if points else ["detector"]), "format_version"])
+        writer.writeheader()
+        for point in points:
+            # A spreadsheet would run a label that starts like a formula.
+            label = (
+                point["detector"] if point["detector"][:1].isalpha() else f"'{point['detector']}"
+            )
+            writer.writerow({**point, "detector": label, "format_version": CSV_VERSION})
+        return text.getvalue()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes JSON. An interruption leaves the old file whole."""
+        write_whole(path, self._as_json().encode())
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
-        points = self.points
-        with Path(path).open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(
-                file, [*(points[0] if points else ["detector"]), "format_version"]
-            )
-            writer.writeheader()
-            for point in points:
-                # A spreadsheet would run a label that starts like a formula.
-                label = (
-                    point["detector"]
-                    if point["detector"][:1].isalpha()
-                    else f"'{point['detector']}"
-                )
-                writer.writerow({**point, "detector": label, "format_version": FORMAT_VERSION})
+        write_whole(path, self._as_csv().encode())
 
     def table(self) -> str:
         width = max((len(label) for label, _ in self._tallies), default=0)
@@ -122,6 +150,22 @@ class SweepResult:
         axes = new_axes(f"{e.n_tx}x{e.n_rx} {e.scheme}, {e.modulation}")
         self.draw(axes, rate)
         axes.figure.savefig(path)
+
+
+def _question_label(label: str) -> None:
+    name = label.partition(":")[0]
+    plain = unicodedata.normalize("NFKC", name).lower().strip(". ")
+    if plain != name and plain in CHOICES["detector"]:
+        warnings.warn(f"the results for {name!r} are kept apart from {plain!r}", stacklevel=4)
+
+
+def _tally(point: dict[str, Any]) -> Tally:
+    counts = {f.name: _json_file.count(point, f.name) for f in dataclasses.fields(Counts)}
+    _json_file.count(point, "trials", least=1)
+    for unit in ("symbol", "bit", "packet"):
+        if counts[f"{unit}_errors"] > counts[f"{unit}s"]:
+            raise ValueError(f"a point has more {unit}_errors than {unit}s")
+    return Tally(Counts(**counts), _json_file.count(point, "batches", least=1))
 
 
 def new_axes(title: str) -> Any:

@@ -7,9 +7,9 @@ So neither the number of workers nor an interruption changes a result.
 import dataclasses
 import os
 import time
+import warnings
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from . import kernel_trials, link_trials
 from .counts import Counts
 from .experiment import Experiment
 from .results import SweepResult, Tally
+from .workers import Workers, open_workers
 
 MOST_POINTS = 1000
 
@@ -42,31 +43,6 @@ def batch_size(experiment: Experiment, number: int) -> int:
     """In symbols: small at first for high error rates, and never more than memory likes."""
     first = 32_768 if experiment.link else 2048
     return min(first << min(number, 8), 2**20 // max(experiment.n_rx, 4))
-
-
-@contextmanager
-def open_executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    if scheduler is None:
-        count = (
-            len(os.sched_getaffinity(0)) if workers is None else whole_number("workers", workers)
-        )
-        if not 1 <= count <= 1024:
-            raise ValueError(f"workers={workers} is out of range: use 1 to 1024")
-        # Threads will do, since the kernels and NumPy release the interpreter.
-        pool = ThreadPoolExecutor(count)
-        try:
-            yield pool, count
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError(
-            "a scheduler needs Dask: install python3-distributed, or 'distributed' with pip"
-        ) from None
-    with Client(scheduler, timeout=10, set_as_default=False) as client:
-        yield client.get_executor(pure=False), workers or max(sum(client.nthreads().values()), 2)
 
 
 class Point:
@@ -91,7 +67,7 @@ class Point:
 
         return [label for label, tally in self._tallies.items() if not done(tally.counts)]
 
-    def submit(self, executor: Executor, experiment: Experiment) -> None:
+    def submit(self, workers: Workers, experiment: Experiment) -> None:
         wanting = self.wanting()
         number = max(
             [*(n + 1 for n in self.under_way), min(self._tallies[w].batches for w in wanting)]
@@ -100,7 +76,9 @@ class Point:
         size = batch_size(experiment, number)
         self.under_way[number] = (
             labels,
-            executor.submit(run_batch, experiment, self.snr_db, labels, number, size),
+            workers.executor.submit(
+                run_batch, workers.experiment, self.snr_db, labels, number, size
+            ),
         )
 
     def collect(self) -> None:
@@ -142,7 +120,12 @@ def sweep(
         raise ValueError("errors and max_symbols must be 1 or more")
     run_batch(setup, snrs[0], labels, 0, 1)  # refuses what is impossible, here and at once
 
-    result = resume(results, setup)
+    result = SweepResult(setup)
+    if measured := setup.measured:
+        result.channel_file = {"reading": measured.reading, "sha256": measured.sha256}
+    result = resume(results, result)
+    for sentence in setup.idle(experiment):
+        warnings.warn(sentence, stacklevel=2)
     for label in labels:
         for snr in snrs:
             result._tallies.setdefault((label, snr), Tally())
@@ -150,41 +133,59 @@ def sweep(
     points = [
         Point(snr, t, errors, max_symbols, setup.link) for snr, t in zip(snrs, tallies, strict=True)
     ]
-    try:
-        with open_executor(workers, scheduler) as (executor, width):
-            for _ in work_through(points, executor, width, setup, progress):
+    with open_workers(setup, workers, scheduler) as pool:
+        try:
+            for _ in work_through(points, pool, setup, progress):
                 if results is not None:
                     result.save(results)
-    finally:
-        if results is not None:
-            result.save(results)
+                pool.check()
+        finally:
+            if results is not None:
+                result.save(results)
     return result
 
 
-def resume(path: str | os.PathLike[str] | None, experiment: Experiment) -> SweepResult:
+def resume(path: str | os.PathLike[str] | None, fresh: SweepResult) -> SweepResult:
+    """`fresh`, with the points that the file has for the same experiment."""
     if path is None:
-        return SweepResult(experiment)
+        return fresh
     if not Path(path).resolve().parent.is_dir() or (
         Path(path).exists() and not Path(path).is_file()
     ):
         raise ValueError(f"{path} cannot hold results: use a file in a folder that exists")
     if not Path(path).exists() or Path(path).stat().st_size == 0:
-        return SweepResult(experiment)
-    result = SweepResult.load(path)
-    for name, stored in dataclasses.asdict(result.experiment).items():
-        if stored != getattr(experiment, name):
+        return fresh
+    old = SweepResult.load(path)
+    settings = dataclasses.asdict(old.experiment)
+    if old.channel_file and fresh.channel_file:  # The digest stands for these.
+        del settings["channel"], settings["axes"]
+    for name, stored in settings.items():
+        if stored != getattr(fresh.experiment, name):
             raise ValueError(
                 f"{path} holds a sweep with {name}={stored!r}: "
                 "use another file, or the same settings"
             )
-    return result
+    if fresh.channel_file and not old.channel_file:
+        warnings.warn(
+            f"{path} has no digest of its channel, so {fresh.experiment.channel} is taken to be "
+            "unchanged since then",
+            stacklevel=3,
+        )
+    elif old.channel_file and old.channel_file["sha256"] != (fresh.channel_file or {}).get(
+        "sha256"
+    ):
+        raise ValueError(
+            f"{path} holds a sweep over other taps than {fresh.experiment.channel} gives now: "
+            "use another file for the results"
+        )
+    return dataclasses.replace(fresh, _tallies=old._tallies)
 
 
 def work_through(
-    points: list[Point], executor: Executor, width: int, experiment: Experiment, progress: bool
+    points: list[Point], workers: Workers, experiment: Experiment, progress: bool
 ) -> Iterator[None]:
     """Yields about once a second, when it is time to save."""
-    saved = time.monotonic()
+    saved, width = time.monotonic(), workers.width
     with tqdm(
         total=len(points), unit=" points", leave=False, disable=None if progress else True
     ) as bar:
@@ -198,7 +199,7 @@ def work_through(
                 point = min(open_points, key=lambda point: len(point.under_way))
                 if len(point.under_way) > 2 * width:
                     break
-                point.submit(executor, experiment)
+                point.submit(workers, experiment)
             wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
             for point in open_points:
                 point.collect()

@@ -1,0 +1,120 @@
+"""Where a sweep's batches run: on threads here, or on a Dask cluster."""
+
+import logging
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, NamedTuple
+
+from .._arguments import whole_number
+from .experiment import Experiment
+
+ANSWER_SECONDS = 5
+# Long enough for workers that were started with the sweep, or that are being restarted.
+WORKER_SECONDS = 10
+
+
+class Workers(NamedTuple):
+    executor: Executor
+    width: int
+    # What a batch is given for the experiment. A cluster holds it, and so is sent its taps once.
+    experiment: Any
+    # Called about once a second. It raises if the work can no longer end.
+    check: Callable[[], object]
+
+
+def open_workers(
+    experiment: Experiment, workers: int | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    if workers is not None and not 1 <= (workers := whole_number("workers", workers)) <= 1024:
+        raise ValueError(f"workers={workers} is out of range: use 1 to 1024")
+    if scheduler is None:
+        return _threads(experiment, workers or len(os.sched_getaffinity(0)))
+    return _cluster(experiment, workers, scheduler)
+
+
+@contextmanager
+def _threads(experiment: Experiment, count: int) -> Iterator[Workers]:
+    # Threads will do, since the kernels and NumPy release the interpreter.
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield Workers(pool, count, experiment, lambda: None)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _itself(experiment: Experiment) -> Experiment:
+    return experiment
+
+
+@contextmanager
+def _cluster(experiment: Experiment, width: int | None, address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError(
+            "a scheduler needs Dask: install python3-distributed, or 'distributed' with pip"
+        ) from None
+
+    def threads() -> int:
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not (count := _count_threads(client, address)):
+            if time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"the cluster at {address} has no workers: start some with `dask worker`"
+                )
+            time.sleep(0.2)
+        return count
+
+    with _quiet("distributed", "distributed.client", "tornado.application", "asyncio"):
+        try:
+            client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+        except (OSError, TimeoutError):
+            raise ConnectionError(f"no Dask scheduler answers at {address}") from None
+        try:
+            count = threads()
+            # As a task, not as scattered data, so that it outlives the worker that has it.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Large object|Sending large graph")
+                held = client.submit(_itself, experiment, pure=False)
+            yield Workers(client.get_executor(pure=False), width or max(count, 2), held, threads)
+        except (KilledWorker, ImportError, AttributeError) as error:
+            raise RuntimeError(
+                f"the workers at {address} cannot run the sweep; each needs this version of "
+                f"gr-mimo ({error})"
+            ) from None
+        except Exception as error:
+            # Dask reports a lost scheduler in many ways.
+            if isinstance(error, CancelledError) or client.status != "running":
+                raise _lost(address) from None
+            raise
+        finally:
+            with suppress(OSError, TimeoutError, CancelledError):
+                client.close(timeout=2)
+
+
+def _count_threads(client: Any, address: str) -> int:
+    try:
+        return sum(client.nthreads(callback_timeout=2 * ANSWER_SECONDS).values())
+    except Exception:
+        raise _lost(address) from None
+
+
+def _lost(address: str) -> ConnectionError:
+    return ConnectionError(f"the Dask scheduler at {address} no longer answers")
+
+
+@contextmanager
+def _quiet(*names: str) -> Iterator[None]:
+    """Dask logs pages of tracebacks for what we report in a line."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
