@@ -11,7 +11,7 @@ from gnuradio.mimo._offline import ArraySink
 from gnuradio.mimo._wiring import connect_antennas
 from numpy.typing import NDArray
 
-from . import flags
+from . import flags, spelling
 
 PACKET = 1500
 USUAL: list[dict[str, Any]] = [
@@ -35,12 +35,14 @@ class Rate(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "With no link flag, it times the usual configurations at 16qam."
-    parser.add_argument("--snr", type=float, default=32.0, metavar="DB", help="(default 32)")
+    parser.add_argument(
+        "--snr", type=spelling.decibels, default=32.0, metavar="DB", help="(default 32)"
+    )
     samples = flags.whole_number(1, 10**8)
     parser.add_argument(
         "--samples", type=samples, default=2_000_000, metavar="N", help="for each run"
     )
-    flags.add_link_flags(parser)
+    flags.add_link_flags(parser, options=True)
 
 
 def best_rate(n_samples: int, build: Callable[[Any], None], repeats: int = 3) -> Rate:
@@ -66,9 +68,9 @@ def play(samples: NDArray[Any], finish: Callable[[Any, list[Any]], None]) -> Rat
         )
 
 
-def receiver_rate(config: Any, samples: NDArray[Any]) -> Rate:
+def receiver_rate(config: Any, samples: NDArray[Any], **options: Any) -> Rate:
     def finish(graph: Any, sources: list[Any]) -> None:
-        rx = mimo.receiver(config)
+        rx = mimo.receiver(config, **options)
         for port, source in enumerate(sources):
             graph.connect(source, (rx, port))
         graph.msg_connect(rx, "pdus", blocks.message_debug(), "store")
@@ -115,10 +117,11 @@ def on_the_air(config: Any, count: int, snr_db: float, **channel: Any) -> NDArra
 
 def run(arguments: argparse.Namespace) -> int:
     base = mimo.LinkConfig(modulation="16qam")
-    given = flags.given_fields(arguments)
+    given, options = flags.given_fields(arguments), flags.detector_options(arguments)
     configs = (
         [flags.link_config(arguments)] if given else [dataclasses.replace(base, **f) for f in USUAL]
     )
+    mimo.receiver(configs[0], **options)  # refuses a wrong option before anything is printed
     print(
         f"Million samples a second on each antenna: "
         f"{PACKET}-byte frames back to back, {arguments.snr:g} dB."
@@ -128,8 +131,9 @@ def run(arguments: argparse.Namespace) -> int:
     for config in configs:
         count, _ = frames_in(config, arguments.samples // max(config.n_rx // 2, 1))
         samples = on_the_air(config, count, arguments.snr)
-        rx, tx = receiver_rate(config, samples), transmitter_rate(config, samples.shape[1])
-        arrived = len(mimo.receive(config, samples)) / count
+        rx = receiver_rate(config, samples, **options)
+        tx = transmitter_rate(config, samples.shape[1])
+        arrived = len(mimo.receive(config, samples, **options)) / count
         print(
             f"{rx.per_second / 1e6:8.1f} {rx.per_cpu_second / 1e6:12.1f} "
             f"{tx.per_second / 1e6:12.1f} {arrived:8.0%}  {config}",

@@ -2,11 +2,17 @@
 
 import argparse
 import dataclasses
-from collections.abc import Callable, Collection
+import functools
+import warnings
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from gnuradio import mimo
 from gnuradio.mimo._config import CHOICES
+from gnuradio.mimo._lab.experiment import parse_detector
+
+from . import spelling
+from .spelling import whole_number as whole_number
 
 LINK_FLAGS = {
     "n_tx": ("--tx", "transmit antennas, 1 to 8"),
@@ -28,38 +34,62 @@ LINK_FLAGS = {
 
 
 def add_link_flags(
-    parser: argparse.ArgumentParser, names: Collection[str] = tuple(LINK_FLAGS)
+    parser: argparse.ArgumentParser,
+    names: Collection[str] = tuple(LINK_FLAGS),
+    options: bool = False,
 ) -> None:
+    """With `options`, the detector's may follow its name."""
     group = parser.add_argument_group("link")
     for field in dataclasses.fields(mimo.LinkConfig):
         if field.name in names:
             flag, meaning = LINK_FLAGS[field.name]
             is_name = field.name in CHOICES
+            meaning = meaning or ", ".join(CHOICES[field.name])
+            if options and field.name == "detector":
+                meaning += "; options after colons, as in k-best:k=32:threads=2"
             group.add_argument(
                 flag,
                 dest=field.name,
-                type=str if is_name else int,
+                type=functools.partial(spelling.choice, field.name) if is_name else int,
                 metavar="NAME" if is_name else "N",
-                help=f"{meaning or ', '.join(CHOICES[field.name])} (default {field.default})",
+                help=f"{meaning} (default {field.default})",
             )
     group.add_argument("--water-filling", action="store_true", default=None, help="with svd")
+    parser.set_defaults(takes_detector_options=options)
+
+
+def add_channel_file_flags(group: Any) -> None:
+    group.add_argument(
+        "--axes", metavar="A,B,C", help="of a file of taps (default packets,delays,rx,tx)"
+    )
+    group.add_argument(
+        "--normalize", action="store_true", default=None, help="scale its taps to a mean power of 1"
+    )
 
 
 def given_fields(arguments: argparse.Namespace) -> dict[str, Any]:
     values = {name: getattr(arguments, name) for name in [*LINK_FLAGS, "water_filling"]}
+    if arguments.detector and arguments.takes_detector_options:
+        values["detector"] = parse_detector(arguments.detector)[0]
     return {name: value for name, value in values.items() if value is not None}
 
 
-def link_config(arguments: argparse.Namespace) -> Any:
-    return mimo.LinkConfig(**given_fields(arguments))
+def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return dict(parse_detector(arguments.detector or "")[1])
 
 
-def whole_number(low: int, high: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        mantissa, _, exponent = text.lower().partition("e")  # as in 1e6
-        readable = mantissa.isdecimal() and (exponent or "0").isdecimal() and len(exponent) < 3
-        if not (readable and low <= (value := int(mantissa) * 10 ** int(exponent or 0)) <= high):
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {low} to {high}")
-        return int(value)
+def link_config(arguments: argparse.Namespace, **recorded: Any) -> Any:
+    """Flags come before what is `recorded`."""
+    config = mimo.LinkConfig(**{**recorded, **given_fields(arguments)})
+    if config.precoder is None:
+        reports = [name for name in LINK_FLAGS if name.startswith("report_")]
+        warn_of_idle(arguments, reports, "only a --precoder takes reports")
+    return config
 
-    return parse
+
+def warn_of_idle(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    """One line for those of the flags that were given."""
+    given = [f"--{name.replace('_', '-')}" for name in names if name in arguments.given]
+    if given:
+        verb = "has" if len(given) == 1 else "have"
+        warnings.warn(f"{', '.join(given)} {verb} no effect: {reason}", stacklevel=2)

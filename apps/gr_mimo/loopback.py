@@ -1,42 +1,50 @@
 import argparse
+import os
 import random
 import time
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 
 from gnuradio import blocks, gr, mimo
-from gnuradio.mimo._lab.experiment import channel_paths
-from gnuradio.mimo._output_file import OutputFile
+from gnuradio.mimo._lab.channel_file import measured_channel
+from gnuradio.mimo._output_file import OutputFile, check_distinct
+from gnuradio.mimo._recording.array_files import split_name
 from gnuradio.mimo._transmitter import MAX_PACKET_BYTES
 from tqdm import tqdm
 
-from . import flags
+from . import flags, spelling
+from .running import running
 from .sinks import PacketSink
+from .streams import STANDARD, open_output
 
 LARGEST_FILE = 1 << 30
+# Fewer than the transmitter queues, so that send() never waits and Ctrl-C is answered at once.
+PACKETS_AHEAD = 256
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--input", type=Path, metavar="FILE", help="a file to send, of up to 1 GiB")
-    add("--output", type=Path, metavar="FILE", help="where to write what arrives")
+    add("--input", metavar="FILE", help="a file to send, of up to 1 GiB; - is standard input")
+    add("--output", metavar="FILE", help="where to write what arrives; - is standard output")
     count = flags.whole_number(1, 10**9)
     add("--packets", type=count, default=1000, metavar="N", help="random packets (default 1000)")
     size = flags.whole_number(1, MAX_PACKET_BYTES)
     add("--packet-size", type=size, default=400, metavar="BYTES", help="(default 400)")
     add(
         "--channel",
+        type=spelling.channel,
         default="three-path",
-        help="flat, three-path (default), or a NumPy file of taps; new for each packet by default",
+        help="flat, three-path (default), or a file of taps; new for each packet by default",
     )
+    flags.add_channel_file_flags(parser)
     add("--doppler", type=float, default=0.0, metavar="CYCLES", help="a sample: smooth fading")
     hold = flags.whole_number(0, 2**62)
     add("--coherence", type=hold, default=0, metavar="SAMPLES", help="hold the channel this long")
-    add("--snr", type=float, default=30.0, metavar="DB", help="(default 30)")
+    add("--snr", type=spelling.decibels, default=30.0, metavar="DB", help="(default 30)")
     add("--frequency-offset", type=float, default=0.3, metavar="SUBCARRIERS", help="(default 0.3)")
     add("--seed", type=flags.whole_number(0, 2**63), default=0, metavar="N", help="(default 0)")
-    flags.add_link_flags(parser)
+    flags.add_link_flags(parser, options=True)
 
 
 def packet_source(arguments: argparse.Namespace) -> tuple[int, int, Callable[[int], bytes]]:
@@ -49,12 +57,17 @@ def packet_source(arguments: argparse.Namespace) -> tuple[int, int, Callable[[in
             count * size,
             lambda i: random.Random(arguments.seed << 32 | i).randbytes(size),
         )
-    with arguments.input.open("rb") as file:
-        too_large = arguments.input.stat().st_size > LARGEST_FILE
-        data = b"" if too_large else file.read(LARGEST_FILE + 1)
-    if too_large or len(data) > LARGEST_FILE:
+    flags.warn_of_idle(arguments, ["packets"], "the --input sets their number")
+    is_standard = arguments.input == STANDARD
+    with os.fdopen(os.dup(0), "rb") if is_standard else Path(arguments.input).open("rb") as file:
+        too_large = os.fstat(file.fileno()).st_size > LARGEST_FILE
+        data = bytearray()
+        while not too_large and (chunk := file.read(1 << 20)):
+            data += chunk
+            too_large = len(data) > LARGEST_FILE
+    if too_large:
         raise ValueError(f"{arguments.input} is over 1 GiB, the most that loopback takes")
-    return -(-len(data) // size), len(data), lambda i: data[i * size : (i + 1) * size]
+    return -(-len(data) // size), len(data), lambda i: bytes(data[i * size : (i + 1) * size])
 
 
 class Loopback:
@@ -73,6 +86,9 @@ class Loopback:
         self._tx = mimo.transmitter(config)
         if not abs(arguments.frequency_offset) <= config.fft_len / 2:
             raise ValueError(f"--frequency-offset must lie within +-{config.fft_len // 2}")
+        self.measured = measured_channel(
+            arguments.channel, config.n_tx, config.n_rx, arguments.axes, bool(arguments.normalize)
+        )
         self._channel = mimo.channel(
             config.n_tx,
             config.n_rx,
@@ -81,9 +97,9 @@ class Loopback:
             doppler=arguments.doppler,
             coherence=arguments.coherence,
             seed=arguments.seed,
-            **channel_paths(arguments.channel, config.n_tx, config.n_rx),
+            **({"taps": self.measured.taps} if self.measured else {"profile": arguments.channel}),
         )
-        rx = mimo.receiver(config)
+        rx = mimo.receiver(config, **flags.detector_options(arguments))
         for port in range(config.n_tx):
             self._graph.connect((self._tx, port), (self._channel, port))
         # The receiver is not told when the first frame starts.
@@ -105,29 +121,40 @@ class Loopback:
             self._output.write(index * self._size, payload)
         self.intact += 1
 
-    def send(self, count: int) -> None:
-        self._graph.start()
-        try:
-            with tqdm(total=count, unit=" packets", leave=False, disable=None) as progress:
-                for index in range(count):
+    def send(self, count: int) -> bool:
+        """False if interrupted."""
+        with (
+            running(self._graph) as graph_run,
+            tqdm(total=count, unit=" packets", leave=False, disable=None) as progress,
+        ):
+            posted, finished = 0, False
+            while graph_run.goes_on(0.002) and not self.sink.error:
+                for index in range(posted, min(self.sent + PACKETS_AHEAD, count)):
                     self._tx.send(self._packet(index))
-                    progress.update(self._tx.sent() - progress.n)
-                self._tx.finish()
-                while self._tx.sent() < count:
-                    time.sleep(0.02)
-                    progress.update(self._tx.sent() - progress.n)
-                self._graph.wait()
-        finally:
-            self._graph.stop()
-            self._graph.wait()
+                    posted += 1
+                if posted == count and not finished:
+                    self._tx.finish()
+                    finished = True
+                progress.update(self.sent - progress.n)
         if self.sink.error:
             raise self.sink.error
+        return not graph_run.interrupted
+
+    @property
+    def sent(self) -> int:
+        return int(self._tx.sent())
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.output not in (None, STANDARD):
+        source = "/dev/stdin" if arguments.input == STANDARD else arguments.input
+        inputs = [Path(source or ""), split_name(arguments.channel)[0]]
+        check_distinct("--output", arguments.output, filter(Path.is_file, inputs))
     count, n_bytes, packet = packet_source(arguments)
-    with closing(OutputFile(arguments.output)) if arguments.output else nullcontext() as output:
+    with open_output(arguments.output) if arguments.output else nullcontext() as output:
         link = Loopback(arguments, packet, output)
+        if arguments.doppler:
+            flags.warn_of_idle(arguments, ["coherence"], "--doppler sets how the channel changes")
         print(f"Link      {link.config}")
         changes = "fading" if arguments.doppler or arguments.coherence else "new for each packet"
         print(
@@ -135,22 +162,26 @@ def run(arguments: argparse.Namespace) -> int:
             f"offset {arguments.frequency_offset:g} subcarriers",
             flush=True,
         )
+        if link.measured:
+            print(f"Taps      {link.measured.reading}", flush=True)
         start = time.monotonic()
-        link.send(count)
-        totals, whole = link.sink.totals, link.intact == count
-        print(f"Sent      {count} packets, {n_bytes} bytes, in {time.monotonic() - start:.1f} s")
-        print(
-            f"Received  {link.intact} of {count} packets intact ({link.intact / (count or 1):.1%})"
-        )
-        if not whole:
+        finished = link.send(count)
+        seconds, sent, whole = time.monotonic() - start, link.sent, link.intact == count
+        n_bytes = min(n_bytes, sent * arguments.packet_size)
+        # Before anything is printed, which fails where the reader has gone.
+        kept = output and output.keep(whole, n_bytes)
+        totals = link.sink.totals
+        print(f"Sent      {sent} packets, {n_bytes} bytes, in {seconds:.1f} s")
+        print(f"Received  {link.intact} of {sent} packets intact ({link.intact / (sent or 1):.1%})")
+        if link.intact < sent:
             print(
-                f"Lost      {totals.failed} failed their CRC, {count - totals.frames} were not "
+                f"Lost      {totals.failed} failed their CRC, {sent - totals.frames} were not "
                 f"found, {link.wrong} arrived wrong"
             )
         print(f"Measured  {totals}")
-        if output:
-            print(
-                f"Wrote     {output.keep(whole, n_bytes)}{'' if whole else ', which is not whole'}"
-            )
+        if kept:
+            print(f"Wrote     {kept}{'' if whole else ', which is not whole'}")
+    if not finished:
+        raise KeyboardInterrupt
     is_file = arguments.input or arguments.output
     return 0 if whole or (link.intact > 0 and not is_file) else 1

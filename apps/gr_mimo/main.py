@@ -1,10 +1,14 @@
 import argparse
 import difflib
 import importlib
+import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
+
+from . import signals
 
 # Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
@@ -18,11 +22,27 @@ COMMANDS = {
 }
 
 
+class Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from gnuradio import gr, mimo
+
+        print(f"gr_mimo {mimo.__version__}, on GNU Radio {gr.version()}")
+        parser.exit()
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         # Lets --snr -5:10:1 and --gain -1e1 through, which argparse would take for flags.
         self._negative_number_matcher = re.compile(r"-\.?\d")
+        self.add_argument("--version", action=Version, nargs=0, help="show the version and exit")
+
+    def parse(self, argv: list[str]) -> argparse.Namespace:
+        """`given` names the settings that were typed, even where that was their default."""
+        arguments, unset = self.parse_args(argv), object()
+        typed = self.parse_args(argv, argparse.Namespace(**dict.fromkeys(vars(arguments), unset)))
+        arguments.given = {name for name, value in vars(typed).items() if value is not unset}
+        return arguments
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
@@ -37,13 +57,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         commands.add_parser(name, help=summary)
     if argv and (nearest := difflib.get_close_matches(argv[0], COMMANDS, 1)) not in ([], argv[:1]):
         top.error(f"there is no command {argv[0]!r}; did you mean {nearest[0]!r}?")
-    name = top.parse_args(argv[:1]).command
 
-    parser = Parser(prog=f"gr_mimo {name}", description=f"{COMMANDS[name]}.")
+    parser = top
     try:
-        command = importlib.import_module(f".{name}", __package__)
-        command.add_arguments(parser)
-        return int(command.run(parser.parse_args(argv[1:])))
+        name = top.parse_args(argv[:1]).command
+        parser = Parser(prog=f"gr_mimo {name}", description=f"{COMMANDS[name]}.")
+        with signals.as_keyboard_interrupt():
+            return run(name, parser, argv[1:])
     except ValueError as error:
         return fail(parser, str(error), 2)
     except OSError as error:
@@ -57,10 +77,35 @@ def main(argv: Sequence[str] | None = None) -> int:
         return fail(
             parser, f"{sys.executable} cannot import the module ({error}): run gr_mimo doctor", 1
         )
+    except MemoryError:
+        return fail(parser, "there is not enough memory for this", 1)
     except KeyboardInterrupt:
         return fail(parser, "interrupted", 130)
 
 
+def run(name: str, parser: Parser, argv: list[str]) -> int:
+    show_usually = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is UserWarning:
+            print(f"{parser.prog}: {message}", file=sys.stderr)
+        else:
+            show_usually(message, category, *place, **more)
+
+    command = importlib.import_module(f".{name}", __package__)
+    command.add_arguments(parser)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = show
+        status = int(command.run(parser.parse(argv)))
+    sys.stdout.flush()
+    return status
+
+
 def fail(parser: Parser, message: str, status: int) -> int:
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would otherwise try again as it exits, and complain at length.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     print(f"{parser.prog}: {message}", file=sys.stderr)
     return status

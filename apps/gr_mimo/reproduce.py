@@ -6,7 +6,7 @@ from gnuradio import mimo
 from gnuradio.mimo._arguments import text
 from gnuradio.mimo._lab.results import draw_curve, new_axes
 
-from . import lattice_plot
+from . import flags, lattice_plot
 from .figures import FIGURES, Figure
 
 LATTICE = "monteiro-b"
@@ -52,12 +52,17 @@ def run(arguments: argparse.Namespace) -> int:
     titles[LATTICE] = "Monteiro, appendix B: bases, duals and decision regions"
     if not arguments.names:
         print("\n".join(f"{name:15} {title}" for name, title in titles.items()))
+        flags.warn_of_idle(arguments, ["quick", "output", "scheduler", "basis"], "name a figure")
         return 0
     names = (
         list(titles)
         if arguments.names == ["all"]
-        else [text("figure", name, list(titles)) for name in arguments.names]
+        else [text("figure", name.lower(), list(titles)) for name in arguments.names]
     )
+    if LATTICE not in names:
+        flags.warn_of_idle(arguments, ["basis"], f"it is for {LATTICE}")
+    if names == [LATTICE]:
+        flags.warn_of_idle(arguments, ["scheduler"], f"{LATTICE} runs no trials")
     arguments.output.mkdir(parents=True, exist_ok=True)
     errors, max_symbols = (500, 10**6) if arguments.quick else (3000, 5 * 10**7)
     for name in names:

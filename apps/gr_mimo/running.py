@@ -1,17 +1,21 @@
-import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from . import signals
+
 
 class Run:
-    """A started graph. Ctrl-C only sets `interrupted`, so that totals can still be printed."""
+    """A started graph. Ctrl-C and its like only set `interrupted`, so that totals can follow."""
 
     def __init__(self, graph: Any) -> None:
         self.interrupted = False
-        graph.start()
+        self._graph = graph
         self._waiter = threading.Thread(target=graph.wait, daemon=True)
+
+    def start(self) -> None:
+        self._graph.start()
         self._waiter.start()
 
     def goes_on(self, seconds: float = 0.05) -> bool:
@@ -25,10 +29,10 @@ class Run:
 @contextmanager
 def running(graph: Any) -> Iterator[Run]:
     run = Run(graph)
-    previous = signal.signal(signal.SIGINT, lambda *_: setattr(run, "interrupted", True))
-    try:
-        yield run
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        graph.stop()
-        run.join()
+    with signals.calling(lambda: setattr(run, "interrupted", True)):
+        run.start()
+        try:
+            yield run
+        finally:
+            graph.stop()
+            run.join()

@@ -1,13 +1,17 @@
 import argparse
 import dataclasses
+import warnings
 from pathlib import Path
 
 import numpy as np
 from gnuradio import mimo
 from gnuradio.mimo._lab.experiment import Experiment
 from gnuradio.mimo._lab.sweep import MOST_POINTS
+from gnuradio.mimo._output_file import check_distinct
+from gnuradio.mimo._recording.array_files import split_name
 
-from . import flags
+from . import flags, spelling
+from .streams import STANDARD, standard_output
 
 SHARED = ["n_tx", "n_rx", "scheme", "spreading", "modulation", "fec", "precoder", "streams"]
 
@@ -16,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, count = parser.add_argument, flags.whole_number(1, 10**15)
     add(
         "--detector",
+        type=lambda text: [spelling.choice("detector", name) for name in text.split(",")],
         metavar="A,B",
         help="options after colons, as in alr:variant=v2 (default sphere)",
     )
@@ -28,17 +33,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--errors", type=count, default=200, metavar="N", help="stop a point here (default 200)")
     add("--max-symbols", type=count, default=10**8, metavar="N", help="or here (default 1e8)")
-    add("--json", type=Path, metavar="FILE", help="kept up to date, and resumed if it exists")
-    add("--csv", type=Path, metavar="FILE")
+    add("--json", metavar="FILE", help="kept up to date, and resumed if it exists; - prints it")
+    add("--csv", metavar="FILE", help="- prints it")
     add("--plot", type=Path, metavar="FILE", help=".png, .svg or .pdf")
     add("--workers", type=flags.whole_number(1, 1024), metavar="N", help="(default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers have gr-mimo")
     flags.add_link_flags(parser, SHARED)
-    add = parser.add_argument_group("experiment").add_argument
+    group = parser.add_argument_group("experiment")
+    add = group.add_argument
     add("--link", action="store_true", default=None, help="the whole link, not the kernels alone")
-    add("--channel", help="flat (default), three-path, or a NumPy file of taps")
-    add("--rotation", help="of DAST: real, paper or complex")
+    channels = "flat (default), three-path, or a .npy, .npz or .mat file of taps"
+    add("--channel", type=spelling.channel, help=channels)
+    flags.add_channel_file_flags(group)
+    add("--rotation", type=str.lower, help="of DAST: real, paper or complex")
     add("--report-bits", type=int, metavar="N", help="for each coefficient; 0 is exact (default 8)")
+    add("--packet-size", type=count, metavar="N", help="in bytes (default 400)")
     for flag, kind, meaning in [
         ("--doppler", float, "in cycles a sample"),
         ("--k-factor", float, "of a line of sight"),
@@ -46,7 +55,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--frequency-offset", float, "in subcarriers"),
         ("--feedback-delay", int, "in samples"),
         ("--order", int, "of differential decision feedback"),
-        ("--packet-size", int, "in bytes (default 400)"),
         ("--seed", int, "(default 0)"),
     ]:
         add(flag, type=kind, metavar="N" if kind is int else "X", help=meaning)
@@ -55,12 +63,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def snr_list(text: str) -> list[float]:
     try:
         if ":" not in text:
-            return [float(value) for value in text.split(",")]
-        start, stop, step = (*map(float, text.split(":")), 1.0)[: max(text.count(":") + 1, 3)]
-    except ValueError:
+            return [spelling.decibels(value) for value in text.split(",")]
+        start, stop, step = (*map(spelling.decibels, text.split(":")), 1.0)[
+            : max(text.count(":") + 1, 3)
+        ]
+    except (ValueError, argparse.ArgumentTypeError):
         raise argparse.ArgumentTypeError(
             f"{text!r} is not FROM:TO:STEP or a list: try 0:30:2"
         ) from None
+    if text.count(":") == 2:
+        question_order(text, start, stop, step)
     if not (step > 0 and 0 <= (stop - start) / step < MOST_POINTS):
         step = max(abs(step) or 1, abs(stop - start) / 100)
         nearest = f"{min(start, stop):g}:{max(start, stop):g}:{step:g}"
@@ -70,31 +82,67 @@ def snr_list(text: str) -> list[float]:
     return [float(value) for value in np.arange(start, stop + step / 1000, step)]
 
 
+def question_order(text: str, first: float, second: float, third: float) -> None:
+    """MATLAB's ranges are FROM:STEP:TO."""
+    ours = (second - first) // third + 1 if third > 0 else 0
+    matlabs = (third - first) // second + 1 if second else 0
+    if not (matlabs > max(ours, 1) and (third > second > 0 or ours < 1)):
+        return
+    meant = f"{min(first, third):g}:{max(first, third):g}:{abs(second):g}"
+    doubt = f"{text!r} looks like MATLAB's FROM:STEP:TO, but the order here is FROM:TO:STEP"
+    if ours < 2:
+        raise argparse.ArgumentTypeError(f"{doubt}: try {meant}")
+    warnings.warn(f"{doubt}, which gives {ours:g} points; you may mean {meant}", stacklevel=2)
+
+
+def check_outputs(arguments: argparse.Namespace) -> None:
+    named = {f"--{kind}": getattr(arguments, kind) for kind in ("json", "csv", "plot")}
+    if arguments.json == arguments.csv == STANDARD:
+        raise ValueError("--json and --csv cannot both go to standard output")
+    if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ValueError(f"--plot {arguments.plot}: use a name that ends in .png, .svg or .pdf")
+    channel = split_name(arguments.channel or "")[0]
+    taken = [channel] if channel.is_file() else []
+    for flag, name in named.items():
+        if name and name != STANDARD:
+            path = Path(name)
+            if not path.resolve().parent.is_dir():
+                raise ValueError(f"{path}: there is no folder {path.parent}")
+            if path.is_dir():
+                raise ValueError(f"{flag} {path} is a folder: name a file")
+            check_distinct(flag, path, taken)
+            taken.append(path)
+
+
 def run(arguments: argparse.Namespace) -> int:
     given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Experiment)}
     experiment = {name: value for name, value in given.items() if value is not None}
     if arguments.report_bits == 0:
         experiment["report_bits"] = None
-    for path in filter(None, [arguments.csv, arguments.plot]):
-        if not path.resolve().parent.is_dir():
-            raise ValueError(f"{path}: there is no folder {path.parent}")
-    if arguments.plot and arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"--plot {arguments.plot}: use a name that ends in .png, .svg or .pdf")
+    check_outputs(arguments)
     on_kernels = "augmented" if arguments.scheme == "differential" else "sphere"
     result = mimo.sweep(
         arguments.detector or (mimo.LinkConfig.detector if arguments.link else on_kernels),
         arguments.snr,
         errors=arguments.errors,
         max_symbols=arguments.max_symbols,
-        results=arguments.json,
+        results=None if arguments.json == STANDARD else arguments.json,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
         progress=True,
         **experiment,
     )
-    print(result.table())
-    if arguments.csv:
-        result.save_csv(arguments.csv)
-    if arguments.plot:
-        result.save_plot(arguments.plot)
+    with standard_output(STANDARD in (arguments.json, arguments.csv)) as printed:
+        try:
+            if arguments.csv and arguments.csv != STANDARD:
+                result.save_csv(arguments.csv)
+            if arguments.plot:
+                result.save_plot(arguments.plot)
+        finally:  # Where one output fails, the others still have the figures.
+            if result.channel_file:
+                print(result.channel_file["reading"])
+            print(result.table())
+        if printed:
+            text = result._as_json() if arguments.json == STANDARD else result._as_csv()
+            printed.write(text.encode())
     return 0

@@ -1,4 +1,4 @@
-"""A file as packets that each stand alone. docs/radios.md has the format."""
+"""A file as packets that each stand alone. docs/recordings.md has the format."""
 
 import bisect
 import hashlib

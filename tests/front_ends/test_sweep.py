@@ -211,7 +211,7 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_pat
     ("arguments", "message"),
     [
         (["sweep", "--detector", "spehre"], "did you mean 'sphere'"),
-        (["sweep", "--modulation", "16-QAM"], "did you mean '16qam'"),
+        (["sweep", "--modulation", "16qan"], "did you mean '16qam'"),
         (["sweep", "--channel", "threepath"], "did you mean 'three-path'"),
         (["sweep", "--snr", "30:0:2"], "try 0:30:2"),
         (["sweep", "--snr", "0:30:0"], "try 0:30:1"),
