@@ -1,4 +1,4 @@
-"""Recordings made by hand, and the command run in this process."""
+"""Recordings written with plain NumPy, and the command run in this process."""
 
 import json
 from pathlib import Path

@@ -128,7 +128,7 @@ class Loopback:
             tqdm(total=count, unit=" packets", leave=False, disable=None) as progress,
         ):
             posted, finished = 0, False
-            while graph_run.goes_on(0.002) and not self.sink.error:
+            while graph_run.goes_on(0.01) and not self.sink.error:
                 for index in range(posted, min(self.sent + PACKETS_AHEAD, count)):
                     self._tx.send(self._packet(index))
                     posted += 1

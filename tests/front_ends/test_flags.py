@@ -46,6 +46,7 @@ def test_spellings(capsys, typed, meant):
         ("sweep --snr 10:2:20", "try 10:20:2"),
         ("sweep --snr 5:5:30", "try 5:30:5"),
         ("sweep --snr 20:-2:0", "try 0:20:2"),
+        ("sweep --scheduler 127.0.0.1", "missing port"),
         ("sweep --json - --csv -", "cannot both"),
     ],
 )

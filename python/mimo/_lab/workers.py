@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -46,18 +47,18 @@ def _threads(experiment: Experiment, count: int) -> Iterator[Workers]:
         pool.shutdown(cancel_futures=True)
 
 
-def _itself(experiment: Experiment) -> Experiment:
-    return experiment
-
-
 @contextmanager
 def _cluster(experiment: Experiment, width: int | None, address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm.addressing import get_address_host
     except ImportError:
         raise ValueError(
             "a scheduler needs Dask: install python3-distributed, or 'distributed' with pip"
         ) from None
+
+    if isinstance(address, str):
+        get_address_host(address)  # refuses a malformed one, which Client would choke on
 
     def threads() -> int:
         deadline = time.monotonic() + WORKER_SECONDS
@@ -79,7 +80,7 @@ def _cluster(experiment: Experiment, width: int | None, address: str) -> Iterato
             # As a task, not as scattered data, so that it outlives the worker that has it.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Large object|Sending large graph")
-                held = client.submit(_itself, experiment, pure=False)
+                held = client.submit(pickle.loads, pickle.dumps(experiment), pure=False)
             yield Workers(client.get_executor(pure=False), width or max(count, 2), held, threads)
         except (KilledWorker, ImportError, AttributeError) as error:
             raise RuntimeError(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native
 from .._offline import Samples
@@ -74,6 +75,7 @@ def interleaved(data: Blob | Pipe, number: str, channels: int) -> Capture:
     def decode(offset: int, count: int) -> Samples:
         raw = data.read(offset, count * step)
         raw = raw[: len(raw) // step * step]
+        values: NDArray[Any]
         if width == 3:
             triples = np.frombuffer(raw, np.uint8).reshape(-1, 3)
             padded = np.pad(triples, ((0, 0), (1, 0) if order == "<" else (0, 1)))
@@ -81,7 +83,7 @@ def interleaved(data: Blob | Pipe, number: str, channels: int) -> Capture:
         else:
             values = np.frombuffer(raw, number)
         if kind != "f":
-            values = values / 2 ** (8 * width - 1) - (kind == "u")
+            values = values / 2.0 ** (8 * width - 1) - (kind == "u")
         return values.astype(np.float32, copy=False).view(np.complex64).reshape(-1, channels).T
 
     length = data.size // step if isinstance(data, Blob) else 2**62

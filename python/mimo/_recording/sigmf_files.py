@@ -25,8 +25,8 @@ class Reader:
 
     def _open(self, name: Name) -> Blob:
         """macOS writes an accent apart from its letter, in a file's name or in the text."""
-        spellings = [name.name, *(unicodedata.normalize(f, name.name) for f in ("NFC", "NFD"))]
-        for spelling in dict.fromkeys(spellings):
+        joined = unicodedata.normalize("NFC", name.name)
+        for spelling in dict.fromkeys([name.name, joined, unicodedata.normalize("NFD", joined)]):
             with suppress(FileNotFoundError):
                 return self._open_file(name.parent / spelling)
         return self._open_file(name)
