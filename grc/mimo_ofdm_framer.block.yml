@@ -18,6 +18,11 @@ parameters:
   dtype: real
   default: '0.2'
   hide: part
+- id: tail
+  label: Tail (samples)
+  dtype: int
+  default: '0'
+  hide: part
 
 inputs:
 - label: in
@@ -35,16 +40,17 @@ asserts:
 - ${ isinstance(config, mimo.LinkConfig) }
 - ${ padding >= 0 }
 - ${ 0 < amplitude <= 1 }
+- ${ tail >= 0 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.ofdm_framer(${config}, ${padding}, ${amplitude})
+    mimo.ofdm_framer(${config}, ${padding}, ${amplitude}, ${tail})
 
 documentation: |-
   Adds training, header, pilots and prefixes.
 
   In: each antenna's data carriers, in bursts with a packet_len tag. Out: frames of samples
-  within +-1.
+  within +-1, each with Padding zeros before it and Tail zeros after it.
 
 file_format: 1

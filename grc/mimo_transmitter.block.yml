@@ -18,6 +18,11 @@ parameters:
   dtype: real
   default: '0.2'
   hide: part
+- id: tail
+  label: Tail (samples)
+  dtype: int
+  default: '0'
+  hide: part
 
 inputs:
 - id: pdus
@@ -37,11 +42,12 @@ asserts:
 - ${ isinstance(config, mimo.LinkConfig) }
 - ${ padding >= 0 }
 - ${ 0 < amplitude <= 1 }
+- ${ tail >= 0 }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.transmitter(${config}, ${padding}, ${amplitude})
+    mimo.transmitter(${config}, ${padding}, ${amplitude}, ${tail})
   callbacks:
   - set_config(${config})
 
@@ -51,6 +57,6 @@ documentation: |-
 
   Out: one stream for each antenna, within +-1. Each frame starts with a packet_len tag, and
   there are no samples between frames. Padding puts zeros before each frame, for an amplifier to
-  ramp up in.
+  ramp up in. Tail puts zeros after it, so that a filter or a resampler does not hold back its end.
 
 file_format: 1

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--repeat", type=repeats, default=1, metavar="N", help="send it N times, to fill losses")
     padding = flags.whole_number(0, 1 << 20)
     add("--padding", type=padding, metavar="SAMPLES", help="before each frame (a USRP gets 50 us)")
+    add("--tail", type=padding, default=0, metavar="SAMPLES", help="zeros after each frame")
     add(
         "--back-off",
         type=float,
@@ -73,12 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
         identity = transfer.identify(file, arguments.packet_size)
         packets = (p for _ in range(arguments.repeat) for p in transfer.packets_of(file, identity))
         count = identity.n_pieces * arguments.repeat
-        tx = mimo.transmitter(config, padding, 10 ** (-arguments.back_off / 20))
+        tx = mimo.transmitter(config, padding, 10 ** (-arguments.back_off / 20), arguments.tail)
         print(f"Link      {config}", flush=True)
         if not to_radio:
             return record(arguments, config, tx, packets, count)
         longest = bytes(transfer.HEAD.size + min(identity.size, identity.piece_size))
-        duration = (padding + mimo.transmit(config, [longest]).shape[1]) / arguments.rate
+        length = padding + mimo.transmit(config, [longest]).shape[1] + arguments.tail
+        duration = length / arguments.rate
         if arguments.interval is not None and arguments.interval < duration:
             raise ValueError(f"--interval must be at least a burst's {duration:.3g} seconds")
         return radiate(arguments, config.n_tx, tx, packets, count)

@@ -10,14 +10,15 @@ namespace {
 
 class ofdm_framer_impl final : public ofdm_framer, public BurstBlock {
 public:
-    ofdm_framer_impl(const link_config& config, PayloadFormat format, int padding, double amplitude)
+    ofdm_framer_impl(const link_config& config, PayloadFormat format, int padding, double amplitude,
+                     int tail)
         : gr::block("ofdm_framer", ports(config.n_tx, sizeof(Sample)),
                     ports(config.n_tx, sizeof(Sample))),
           d_default(config), d_format(std::move(format)),
           d_framer(d_format.layout(),
                    static_cast<float>(in_range("amplitude", amplitude, 1e-6, 1.0))),
           d_padding(in_range("padding", padding, 0, 1 << 20)),
-          d_power(config.n_tx * amplitude * amplitude)
+          d_tail(in_range("tail", tail, 0, 1 << 20)), d_power(config.n_tx * amplitude * amplitude)
     {
         d_default.idle_antennas = 0; // a bare burst has been through no precoder
     }
@@ -50,12 +51,13 @@ private:
         if (burst.length > n_payload * d_format.layout().n_data()) {
             refuse("a burst of ", burst.length, " carriers, which is more than its frame holds");
         }
-        const size_t length = d_padding + d_framer.burst_len(n_payload);
+        const size_t length = d_padding + d_framer.burst_len(n_payload) + d_tail;
         Tags tags = burst.tags_for(length);
         set_tag(tags, keys().frame, given ? find_tag(tags, keys().frame) : describe(header));
         set_tag(tags, keys().tx_power, pmt::from_double(d_power));
         std::vector<Sample*> antennas = start_burst<Sample>(length, std::move(tags));
         for (Sample*& antenna : antennas) {
+            std::fill_n(antenna + length - d_tail, d_tail, Sample());
             antenna = std::fill_n(antenna, d_padding, Sample());
         }
         d_framer.build(header, burst.rows<Sample>(), burst.length, n_payload, antennas);
@@ -65,16 +67,18 @@ private:
     PayloadFormat d_format;
     Framer d_framer;
     size_t d_padding;
+    size_t d_tail;
     double d_power;
     uint16_t d_sequence = 0;
 };
 
 } // namespace
 
-ofdm_framer::sptr ofdm_framer::make(const link_config& config, int padding, double amplitude)
+ofdm_framer::sptr ofdm_framer::make(const link_config& config, int padding, double amplitude,
+                                    int tail)
 {
     return gnuradio::make_block_sptr<ofdm_framer_impl>(config, PayloadFormat(config), padding,
-                                                       amplitude);
+                                                       amplitude, tail);
 }
 
 } // namespace gr::mimo

@@ -42,10 +42,13 @@ class transmitter(gr.hier_block2):
     """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna.
 
     `padding` zeros go before each frame, for an amplifier to ramp up in. `amplitude` is each
-    antenna's RMS value; I and Q are clipped at 1.
+    antenna's RMS value; I and Q are clipped at 1. `tail` zeros follow each frame, so that a filter
+    downstream does not hold back its end until the next one comes.
     """
 
-    def __init__(self, config: LinkConfig, padding: int = 0, amplitude: float = 0.2) -> None:
+    def __init__(
+        self, config: LinkConfig, padding: int = 0, amplitude: float = 0.2, tail: int = 0
+    ) -> None:
         self._encoder = _native.packet_encoder(config)
         self._posted = 0
         super().__init__("mimo_transmitter", antennas(0), antennas(config.n_tx))
@@ -53,7 +56,10 @@ class transmitter(gr.hier_block2):
         mapper = _native.qam_mapper(config.modulation)
         scheme = _native.scheme_encoder(config)
         framer = _native.ofdm_framer(
-            config, whole_number("padding", padding), real_number("amplitude", amplitude)
+            config,
+            whole_number("padding", padding),
+            real_number("amplitude", amplitude),
+            whole_number("tail", tail),
         )
         self._precoder = _native.ofdm_precoder(config) if config.precoder else None
         if self._precoder is None:

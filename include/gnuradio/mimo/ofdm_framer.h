@@ -7,12 +7,14 @@ namespace gr::mimo {
 /*!
  * For each antenna, a burst of data carriers in, and a frame of samples within +-1 out. A burst
  * with no "frame" tag gets a header made from the configuration. `padding` zeros go before each
- * frame, for an amplifier to ramp up in, and `amplitude` is each antenna's RMS value.
+ * frame, for an amplifier to ramp up in, and `amplitude` is each antenna's RMS value. `tail` zeros
+ * follow each frame, to push it through a filter's delay. Its packet_len counts both.
  */
 class ofdm_framer : virtual public link_block {
 public:
     using sptr = std::shared_ptr<ofdm_framer>;
-    static sptr make(const link_config& config, int padding = 0, double amplitude = 0.2);
+    static sptr make(const link_config& config, int padding = 0, double amplitude = 0.2,
+                     int tail = 0);
 };
 
 } // namespace gr::mimo

@@ -76,10 +76,10 @@ void bind_link(py::module_& module)
                                      "Points in; each antenna's data carriers out, in any scheme.");
     link_class<ofdm_framer>(module, "ofdm_framer",
                             "Bursts of data carriers in; frames of samples out.")
-        .def(py::init([](const py::object& config, int padding, double amplitude) {
-                 return ofdm_framer::make(to_link(config), padding, amplitude);
+        .def(py::init([](const py::object& config, int padding, double amplitude, int tail) {
+                 return ofdm_framer::make(to_link(config), padding, amplitude, tail);
              }),
-             "config"_a, "padding"_a = 0, "amplitude"_a = 0.2);
+             "config"_a, "padding"_a = 0, "amplitude"_a = 0.2, "tail"_a = 0);
 }
 
 void bind_code_blocks(py::module_& module)
