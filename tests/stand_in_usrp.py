@@ -1,13 +1,16 @@
-"""Runs gr_mimo with stand-ins for the USRP blocks, which note each breach of UHD's rules.
+"""Runs gr_mimo or a script with stand-ins for the USRP blocks, which follow gr-uhd's source.
 
     python stand_in_usrp.py FOLDER ARGUMENTS...
+    python stand_in_usrp.py FOLDER SCRIPT.py ARGUMENTS...
 
-The sink leaves its samples in FOLDER/air.npy, the source plays them, and both leave their calls and
-breaches in FOLDER/log.json. No real UHD block is ever made.
+The sink leaves what went on the air in FOLDER/air.npy, and the source plays it. FOLDER/log.json
+gets their calls, the sink's bursts, and each breach of UHD's rules. No real UHD block is ever made.
 """
 
+import functools
 import json
 import re
+import runpy
 import sys
 import time
 from pathlib import Path
@@ -17,14 +20,19 @@ import pmt
 from gnuradio import gr, uhd
 
 from gr_mimo.main import main
+from stand_in_device import Board, Settings
 
 FOLDER = Path(sys.argv[1])
-LOG = {"calls": [], "breaches": []}
+LOG = {"calls": [], "breaches": [], "bursts": [], "lo_offsets": []}
 PYTHON_TYPES = {"float": (float, int), "int": int, "str": str, "bool": bool}
+# An untimed channel starts when its own packet arrives.
+SKEW = 40
+BUFFERED_SECONDS = 0.25
+board_at = functools.cache(Board)
 
 
 def rule(holds, text):
-    if not holds:
+    if not holds and text not in LOG["breaches"]:
         LOG["breaches"].append(text)
 
 
@@ -46,50 +54,54 @@ def matches(kind, value):
     return name == type(value).__name__ or (name == "device_addr_t" and isinstance(value, str))
 
 
+def plain(value):
+    if isinstance(value, uhd.tune_request):
+        return value.target_freq
+    return value.get_real_secs() if isinstance(value, uhd.time_spec) else value
+
+
 class Radio(gr.sync_block):
     def __init__(self, real, arguments):
         rule(fits(real.__init__.__doc__, arguments), "the constructor's signature")
-        rule(not LOG["calls"], "one streamer serves all channels")
+        rule(all(radio.real is not real for radio in RADIOS), "one streamer serves all channels")
         address, stream_args = arguments[:2]
         rule(stream_args.cpu_format == "fc32", "complex floats")
-        self.real, self.address, self.n = real, address, len(stream_args.channels)
-        self.boards = max(address.count("addr"), 1)
+        self.real, self.n, self.board = real, len(stream_args.channels), board_at(address)
+        self.settings, self.started = Settings(self.board, real is REAL_SINK), False
         ports = [np.complex64] * self.n
-        super().__init__("stand_in", *([ports, None] if real is REAL_SINK else [None, ports]))
+        super().__init__(real.__name__, *([ports, None] if real is REAL_SINK else [None, ports]))
         LOG["calls"].append(["open", address, self.n])
-        self.opened = time.monotonic()
+        RADIOS.append(self)
 
     def __getattr__(self, name):
-        if name not in SETTINGS:
+        if name.startswith("_") or not hasattr(Settings, name):
             return super().__getattr__(name)
 
         def method(*arguments):
-            rule(
-                hasattr(self.real, name) and fits(getattr(self.real, name).__doc__, arguments), name
-            )
-            plain = [a.get_real_secs() if hasattr(a, "get_real_secs") else a for a in arguments]
-            LOG["calls"].append([name, *plain])
-            return {
-                "get_num_mboards": self.boards,
-                "get_usrp_info": {"mboard_id": "B210" if "b200" in self.address else "X310"},
-                "get_samp_rate": min([call[1] for call in calls("set_samp_rate")] + [50e6]),
-                "get_time_now": uhd.time_spec(time.monotonic() - self.opened),
-            }.get(name)
+            rule(fits(getattr(self.real, name).__doc__, arguments), name)
+            if name.startswith("set_"):
+                LOG["calls"].append([name, *map(plain, arguments)])
+            return getattr(self.settings, name)(*arguments)
 
         return method
 
-    def check_setup(self):
-        for name in ("set_center_freq", "set_gain"):
-            rule(
-                {call[2] for call in calls(name)} == set(range(self.n)), f"{name} on every channel"
-            )
-        rule(
-            calls("set_time_unknown_pps") or (calls("set_time_now") and self.boards == 1),
-            "one time",
-        )
+    def start(self):
+        self.started = True
+        self.board.make_streamer(self.n)
+        return True
+
+    def close(self):
+        if not self.started:
+            return
+        settings, channels, boards = self.settings, set(range(self.n)), self.board.count
+        rule(set(settings._gains) == set(settings._shifts) == channels, "every channel is set")
+        band = min(self.board.clock_rate, settings.get_bandwidth())
+        for shift in settings._shifts.values():
+            rule(2 * abs(shift) + settings.get_samp_rate() <= band, "the signal fits the filters")
+            LOG["lo_offsets"].append(-shift)
+        rule(calls("set_time_unknown_pps") or (calls("set_time_now") and boards == 1), "one time")
         for name in ("set_clock_source", "set_time_source"):
-            rule(self.boards == 1 or len(calls(name)) == self.boards, "shared references")
-        rule(all(call[1] > 0.1 for call in calls("set_start_time")), "a start in the future")
+            rule(boards == 1 or len(calls(name)) == boards, "shared references")
 
 
 def calls(name):
@@ -97,44 +109,84 @@ def calls(name):
 
 
 class Sink(Radio):
+    """usrp_sink_impl with a length tag, which ignores set_start_time.
+
+    After one tx_time, every send() has a time: the tag's, or the one that follows the last sample.
+    """
+
     def __init__(self, *arguments):
         super().__init__(REAL_SINK, arguments)
         rule(arguments[2:] == ("packet_len",), "a length tag")
         self.message_port_register_out(pmt.intern("async_msgs"))
-        self.pieces, self.next_burst, self.timed, self.free_at = [], 0, set(), 0
-        RADIOS.append(self)
+        self.air, self.pieces, self.left, self.time, self.free_at = [], [], 0, None, 0
+
+    def start(self):
+        self.left, self.time = 0, None
+        return super().start()
 
     def work(self, input_items, output_items):
-        tags = self.get_tags_in_window(0, 0, len(input_items[0]))
-        times = {t.offset: t.value for t in tags if str(t.key) == "tx_time"}
-        for length in (t for t in tags if str(t.key) == "packet_len"):
-            rule(length.offset == self.next_burst and pmt.is_integer(length.value), "bursts abut")
-            self.next_burst += pmt.to_long(length.value)
-            self.timed.add(length.offset in times)
-            if (when := times.pop(length.offset, None)) is not None:
-                rule(pmt.is_tuple(when) and pmt.is_uint64(pmt.tuple_ref(when, 0)), "tx_time's type")
-                rule(sum(pmt.to_python(when)) >= self.free_at, "bursts do not overlap")
-                self.free_at = sum(pmt.to_python(when)) + pmt.to_long(length.value) / 1e6
-        rule(not times, "tx_time is on a burst's first sample")
-        if not self.pieces:
-            for code in ("underflow", "time_error", "burst_ack", "underflow_in_packet"):
-                event = pmt.dict_add(
-                    pmt.make_dict(), pmt.intern("event_code"), pmt.list1(pmt.intern(code))
-                )
-                self.message_port_pub(
-                    pmt.intern("async_msgs"), pmt.cons(pmt.intern("uhd_async_msg"), event)
-                )
-        self.pieces.append(np.array(input_items))
-        return len(input_items[0])
+        first, count = self.nitems_read(0), len(input_items[0])
+        tags = {}
+        for tag in self.get_tags_in_window(0, 0, count):
+            if tag.offset == first:
+                tags[str(tag.key)] = tag.value
+            elif str(tag.key) in ("packet_len", "tx_time"):
+                count = min(count, tag.offset - first)
+        rule(("packet_len" in tags) == (self.left == 0), "bursts abut")
+        rule("packet_len" in tags or "tx_time" not in tags, "tx_time is on a burst's first sample")
+        if "packet_len" in tags:
+            self.open_burst(tags)
+        count = min(count, self.left) or count
+        if self.left:
+            self.send(np.array(input_items)[:, :count])
+        return count
+
+    def open_burst(self, tags):
+        self.left, self.pieces = pmt.to_long(tags["packet_len"]), []
+        if (when := tags.get("tx_time")) is not None:
+            self.time = pmt.to_uint64(pmt.tuple_ref(when, 0)) + pmt.to_double(
+                pmt.tuple_ref(when, 1)
+            )
+            rule(self.time >= self.free_at - 1e-9, "bursts do not overlap")
+        rule(when is not None or self.n == 1, "every burst has a time")
+        self.burst = {"time": self.time, "length": self.left, "late": False}
+        number = str(len(LOG["bursts"]) + 1)
+        if self.board.words.get("stall_at") == number:
+            self.board.now += 1
+            self.report("underflow")
+        if self.board.words.get("unplug_at") == number:
+            self.board.locks_at = np.inf
+
+    def send(self, samples):
+        """new_tx_control.v: a packet waits for its time, and a late one is dropped."""
+        rule(abs(samples.view(np.float32)).max() <= 1, "samples within 1")
+        if self.time is not None:
+            while self.time > self.board.now + BUFFERED_SECONDS:
+                time.sleep(0.005)
+            if self.time < self.board.now and not self.burst["late"]:
+                self.burst["late"] = True
+                self.report("time_error")
+            self.time = self.free_at = self.time + samples.shape[1] / self.settings.get_samp_rate()
+        self.pieces.append(samples)
+        self.left -= samples.shape[1]
+        if self.left == 0:
+            LOG["bursts"].append(self.burst)
+            if not self.burst["late"]:
+                rows = enumerate(np.hstack(self.pieces))
+                self.air.append([np.roll(row, i * SKEW * (self.time is None)) for i, row in rows])
+                self.report("burst_ack")
+
+    def report(self, code):
+        event = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), pmt.list1(pmt.intern(code)))
+        self.message_port_pub(
+            pmt.intern("async_msgs"), pmt.cons(pmt.intern("uhd_async_msg"), event)
+        )
 
     def close(self):
-        if self.pieces:
-            self.check_setup()
-            samples = np.hstack(self.pieces)
-            rule(samples.shape[1] == self.next_burst, "the last burst is whole")
-            rule(abs(samples.view(np.float32)).max() <= 1, "samples within 1")
-            rule(self.timed == {not calls("set_start_time")}, "a timed start, or every burst timed")
-            np.save(FOLDER / "air.npy", samples)
+        super().close()
+        LOG["unsent_seconds"] = max(self.free_at - self.board.now, 0)
+        if self.air:
+            np.save(FOLDER / "air.npy", np.hstack(self.air))
 
 
 class Source(Radio):
@@ -142,10 +194,21 @@ class Source(Radio):
 
     def __init__(self, *arguments):
         super().__init__(REAL_SOURCE, arguments)
-        self.air = np.delete(np.load(FOLDER / "air.npy"), np.s_[3000:3500], axis=1)
-        RADIOS.append(self)
+        path = FOLDER / "air.npy"
+        air = np.load(path) if path.exists() else np.zeros((self.n, 4000), np.complex64)
+        self.air = np.delete(air, np.s_[3000:3500], axis=1)
+
+    def start(self):
+        """usrp_source_impl::start times itself unless told a time. It never retries a late one."""
+        super().start()
+        when = self.settings.start_time
+        self.streams = when is None or when > self.board.now
+        rule(self.streams, "the start time is still ahead once the streamer exists")
+        return True
 
     def work(self, input_items, output_items):
+        if not self.streams:
+            return -1  # the real one stays silent for ever
         first, count = self.nitems_written(0), len(output_items[0])
         for port, out in enumerate(output_items):
             piece = self.air[port, first : first + count]
@@ -160,21 +223,16 @@ class Source(Radio):
             time.sleep(0.01)
         return count
 
-    def close(self):
-        self.check_setup()
-        rule(calls("set_start_time"), "a timed start")
 
-
-SETTINGS = {
-    *("get_num_mboards", "get_usrp_info", "get_samp_rate", "get_time_now", "set_samp_rate"),
-    *("set_clock_source", "set_time_source", "set_center_freq", "set_gain", "set_antenna"),
-    *("set_time_unknown_pps", "set_time_now", "set_start_time"),
-}
 RADIOS = []
 REAL_SINK, REAL_SOURCE = uhd.usrp_sink, uhd.usrp_source
 uhd.usrp_sink, uhd.usrp_source = Sink, Source
 rule(not fits(REAL_SINK.set_gain.__doc__, ("loud", 0)), "the signature check can fail")
-status = main(sys.argv[2:])
+if sys.argv[2].endswith(".py"):
+    sys.argv, status = sys.argv[2:], 0
+    runpy.run_path(sys.argv[0], {"LOG": LOG}, "__main__")
+else:
+    status = main(sys.argv[2:])
 for radio in RADIOS:
     radio.close()
 (FOLDER / "log.json").write_text(json.dumps(LOG))
