@@ -40,16 +40,30 @@ private:
             const int lane = lowest_lane(lanes);
             d_solvers[lane].prepare(integers(d_model, lane), d_model.rows(), d_model.columns());
         }
-        if (soft) {
-            d_filter.prepare(/*mmse=*/false, soft);
-        }
+        d_filter.prepare(/*mmse=*/false, soft);
     }
 
+    // The filter's estimate of a stream that it has lost is exactly zero.
+    bool loses_a_stream(int lane) const
+    {
+        for (int i = 0; i < d_x.rows(); i += 2) {
+            if (floats(&d_x[i])[lane] == 0 && floats(&d_x[i + 1])[lane] == 0) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    // Dependent columns are no basis of a lattice, so there the filter's estimates stand.
     const Complex* equalize()
     {
+        std::copy_n(reinterpret_cast<const Real*>(d_filter.equalize()), d_x.rows(), d_x.data());
         float x[max_unknowns];
         for (unsigned lanes = wanted_lanes(); lanes != 0; lanes &= lanes - 1) {
             const int lane = lowest_lane(lanes);
+            if (loses_a_stream(lane)) {
+                continue;
+            }
             d_solvers[lane % distinct_channels()].solve(integers(problem().received, lane), x);
             for (int i = 0; i < d_x.rows(); ++i) {
                 floats(&d_x[i])[lane] = x[i];
@@ -61,7 +75,7 @@ private:
     void decide(Real* levels) override { d_filter.decide(equalize(), levels); }
     void weigh(Real* llrs) override { d_filter.weigh(equalize(), llrs); }
 
-    LinearFilter d_filter; // for its slicer, and each stream's noise
+    LinearFilter d_filter; // for its slicer, each stream's noise, and singular channels
     Matrix<Real> d_model;
     Matrix<Real> d_x;
     HermiteSolver d_solvers[n_lanes];

@@ -111,3 +111,19 @@ def test_llrs_equal_brute_force_max_log(name, shape, clip):
         expected = expected.clip(-clip, clip)
     llrs = mimo.Detector(name, shape[2], llr_clip=clip).llr(*problem)
     np.testing.assert_allclose(llrs, expected, rtol=1e-3, atol=2e-3)
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "16qam"])
+@pytest.mark.parametrize("n_rx", [3, 4])
+@pytest.mark.parametrize("fault", ["dead", "faint", "twin"])
+def test_hnf_keeps_the_streams_that_zf_keeps(fault, n_rx, modulation, simd_target):
+    rng = np.random.default_rng(1)
+    points = mimo.constellation(modulation).points
+    labels = rng.integers(len(points), size=(60, 3, 3))
+    H = rng.standard_normal((60, n_rx, 3)) + 1j * rng.standard_normal((60, n_rx, 3))
+    H[::2, :, 2] = {"dead": 0, "faint": 1e-9 * H[::2, :, 2], "twin": H[::2, :, 1]}[fault]
+    y = np.einsum("brt,bkt->bkr", H, points[labels])
+    hnf, zf = (mimo.Detector(name, modulation) for name in ("hnf", "zf"))
+    np.testing.assert_array_equal(hnf.detect(y, H, 1e-4)[..., 0], labels[..., 0])
+    np.testing.assert_array_equal(hnf.detect(y, H, 1e-4), zf.detect(y, H, 1e-4))
+    np.testing.assert_allclose(hnf.llr(y, H, 1e-4), zf.llr(y, H, 1e-4), rtol=1e-2)
