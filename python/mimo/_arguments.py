@@ -1,5 +1,6 @@
 """Checks on arguments' types. Their ranges are checked where they are used, in C++."""
 
+import decimal
 import difflib
 import numbers
 from typing import Any
@@ -8,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 
+def _plain(value: Any) -> Any:
+    """A NumPy scalar, an array of one value or a Decimal, as Python's own number."""
+    if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+        return value.item()
+    return float(value) if isinstance(value, decimal.Decimal) else value
+
+
 def whole_number(name: str, value: Any, bits: int = 31) -> int:
+    value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
         raise ValueError(f"{name}={value!r} does not work: use a whole number")
     whole = int(value)  # type: ignore[call-overload]
@@ -18,9 +27,29 @@ def whole_number(name: str, value: Any, bits: int = 31) -> int:
 
 
 def real_number(name: str, value: Any) -> float:
+    value = _plain(value)
     if not isinstance(value, numbers.Real):
         raise ValueError(f"{name}={value!r} does not work: use a number")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is far out of range") from None
+
+
+def whole_numbers(name: str, values: Any) -> list[int]:
+    """None stands for none."""
+    return [whole_number(name, value, bits=62) for value in _row(name, values)]
+
+
+def real_numbers(name: str, values: Any) -> list[float]:
+    return [real_number(name, value) for value in _row(name, values)]
+
+
+def _row(name: str, values: Any) -> list[Any]:
+    try:
+        return [] if values is None else list(values)
+    except TypeError:
+        raise ValueError(f"{name}={values!r} does not work: use a list of numbers") from None
 
 
 def text(name: str, value: Any, choices: list[str]) -> str:

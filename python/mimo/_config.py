@@ -45,9 +45,9 @@ class LinkConfig:
             object.__setattr__(self, name, whole_number(name, getattr(self, name)))
         for name in ("streams", "report_bits", "report_groups"):
             if (value := getattr(self, name)) is not None:
-                if whole_number(name, value) < 1:
+                if (count := whole_number(name, value)) < 1:
                     raise ValueError(f"{name}={value} does not work: use 1 or more, or None")
-                object.__setattr__(self, name, int(value))
+                object.__setattr__(self, name, count)
         for name, choices in CHOICES.items():
             if name != "precoder" or self.precoder is not None:
                 text(name, getattr(self, name), choices)
@@ -55,8 +55,10 @@ class LinkConfig:
             raise ValueError(
                 f"water_filling={self.water_filling!r} does not work: use True or False"
             )
+        object.__setattr__(self, "water_filling", bool(self.water_filling))
         if self.report_timeout is not None:
-            real_number("report_timeout", self.report_timeout)
+            timeout = real_number("report_timeout", self.report_timeout)
+            object.__setattr__(self, "report_timeout", timeout)
         _native.check_link(self)
 
     def __str__(self) -> str:

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arguments import numeric_array, text
 from ._constellation import constellation
+from ._kernel_holder import KernelHolder
 
 
-class Detector:
+class Detector(KernelHolder):
     """Finds x in y = H x + n, where each entry of x is a point of the constellation.
 
     H is (B, n_rx, n_tx). y is (B, n_rx), or (B, K, n_rx) for K vectors through each channel.
@@ -21,7 +22,15 @@ class Detector:
     def __init__(self, name: str, modulation: str, **options: Any) -> None:
         self.name = text("detector", name, _native.detectors)
         self.constellation = constellation(modulation)
-        self._kernel = _native.Detector(name, modulation, options)
+        self._options = options
+        self._earlier_hits = 0
+        self._kernel = self._make_kernel()
+
+    def _make_kernel(self) -> Any:
+        return _native.Detector(self.name, self.constellation.name, self._options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_earlier_hits": self.limit_hits}
 
     def detect(self, y: ArrayLike, H: ArrayLike, noise_var: ArrayLike) -> NDArray[np.uint8]:
         """Labels, as (B, n_tx) or (B, K, n_tx)."""
@@ -34,7 +43,7 @@ class Detector:
     @property
     def limit_hits(self) -> int:
         """How many searches or reductions a limit has cut short, at their best result so far."""
-        return int(self._kernel.limit_hits())
+        return self._earlier_hits + int(self._kernel.limit_hits())
 
     def _run(self, y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, soft: bool) -> NDArray[Any]:
         y = numeric_array("y", y, np.complex64)

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import numeric_array, real_number, text, whole_number
+from ._arguments import numeric_array, real_number, text, whole_number, whole_numbers
+from ._kernel_holder import KernelHolder
 
 MAX_ORDER = 64
 
 
-class DifferentialCode:
+class DifferentialCode(KernelHolder):
     """Diagonal cyclic differential modulation, which needs no channel knowledge.
 
     Label l multiplies antenna m's last value by exp(2 pi j generator[m] l / size), where size is
@@ -27,15 +28,16 @@ class DifferentialCode:
     ) -> None:
         self.n_tx = whole_number("n_tx", n_tx)
         self.rate = whole_number("rate", rate)
-        entries = []
-        if generator is not None:
-            entries = [whole_number("generator", u, bits=62) for u in np.ravel(list(generator))]
-            if not entries:
-                raise ValueError("generator is empty: use one odd number for each antenna")
-        self._group = _native.CyclicGroup(self.n_tx, self.rate, entries)
-        self.generator: tuple[int, ...] = tuple(self._group.generator)
+        entries: Any = [] if generator is None else np.ravel(list(generator))
+        self.generator: tuple[int, ...] = tuple(whole_numbers("generator", entries))
+        if generator is not None and not self.generator:
+            raise ValueError("generator is empty: use one odd number for each antenna")
+        self.generator = tuple(self._kernel.generator)  # the table's, if none was given
         self.size: int = 1 << (self.rate * self.n_tx)
         self.limit_hits = 0  # how many searches the node limit has cut short
+
+    def _make_kernel(self) -> Any:
+        return _native.CyclicGroup(self.n_tx, self.rate, self.generator)
 
     @classmethod
     def search(
@@ -45,9 +47,12 @@ class DifferentialCode:
 
         The default takes a few seconds.
         """
-        size = cls(n_tx, rate, [1] * min(max(whole_number("n_tx", n_tx), 1), 99)).size
-        trials = min(50_000, 2**33 // size) if trials is None else trials
-        if whole_number("trials", trials) < 1:
+        n_tx = whole_number("n_tx", n_tx)
+        size = cls(n_tx, rate, [1] * min(max(n_tx, 1), 99)).size
+        trials = min(50_000, 2**33 // size) if trials is None else whole_number("trials", trials)
+        if not isinstance(seed, np.random.Generator | np.random.SeedSequence | None):
+            seed = whole_number("seed", seed, bits=256)
+        if trials < 1:
             raise ValueError(f"trials={trials} does not work: use 1 or more")
         # The first entry may be 1, and neither signs nor order matter.
         odd = range(1, max(size // 2, 2), 2)
@@ -79,7 +84,7 @@ class DifferentialCode:
         values = numeric_array("labels", labels, np.float64)
         if values.ndim != 1 or not np.all((values >= 0) & (values < self.size) & (values % 1 == 0)):
             raise ValueError(f"labels must be one row of whole numbers from 0 to {self.size - 1}")
-        return self._group.encode(np.append(0, values))  # type: ignore[no-any-return]
+        return self._kernel.encode(np.append(0, values))  # type: ignore[no-any-return]
 
     def decode(
         self,
@@ -101,7 +106,7 @@ class DifferentialCode:
         if taps is None:
             taps = self.predictor_taps(order, doppler, snr_db)
         method = text("method", method, _native.differential_methods)
-        labels, hits = self._group.decode(samples, method, tap_list(taps))
+        labels, hits = self._kernel.decode(samples, method, tap_list(taps))
         self.limit_hits += hits
         return np.asarray(labels, np.int64)
 
@@ -109,16 +114,14 @@ class DifferentialCode:
         self, order: int, doppler: float | None, snr_db: float | None
     ) -> NDArray[np.float64]:
         """The best linear predictor in Jakes fading, with `doppler` in cycles a sample."""
-        if not 1 <= whole_number("order", order) <= MAX_ORDER:
+        if not 1 <= (order := whole_number("order", order)) <= MAX_ORDER:
             raise ValueError(f"order={order} is out of range: use 1 to {MAX_ORDER}")
         if order == 1:
             return np.ones(1)
         if doppler is None or snr_db is None:
             raise ValueError(f"order={order} needs doppler and snr_db, or else taps")
-        if (
-            not 0 <= real_number("doppler", doppler) <= 0.5
-            or not real_number("snr_db", snr_db) > -200
-        ):
+        doppler, snr_db = real_number("doppler", doppler), real_number("snr_db", snr_db)
+        if not (0 <= doppler <= 0.5 and snr_db > -200):
             raise ValueError(f"doppler={doppler}, snr_db={snr_db}: use 0 to 0.5, and above -200")
         from scipy.linalg import toeplitz
         from scipy.special import j0

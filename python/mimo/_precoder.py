@@ -5,6 +5,12 @@ from . import _native
 from ._arguments import numeric_array, real_number, text, whole_number
 
 
+def _count(name: str, value: int | None, least: int) -> int | None:
+    if value is not None and not least <= (value := whole_number(name, value)) <= 16:
+        raise ValueError(f"{name}={value} is out of range: use {least} to 16, or None")
+    return value
+
+
 class Precoder:
     """Closed-loop precoding: the receiver makes a report, and the transmitter a matrix from it.
 
@@ -24,12 +30,10 @@ class Precoder:
         water_filling: bool = False,
     ) -> None:
         self.name = text("precoder", name, _native.precoders)
-        for option, value, least in (("bits", bits, 2), ("streams", streams, 1)):
-            if value is not None and not least <= whole_number(option, value) <= 16:
-                raise ValueError(f"{option}={value} is out of range: use {least} to 16, or None")
+        self.bits, self.streams = _count("bits", bits, 2), _count("streams", streams, 1)
         if water_filling and name != "svd":
             raise ValueError(f"water_filling needs precoder='svd', not {name!r}")
-        self.bits, self.streams, self.water_filling = bits, streams, bool(water_filling)
+        self.water_filling = bool(water_filling)
 
     def report(self, H: ArrayLike, noise_var: float = 1.0, sequence: int = 0) -> bytes:
         """The report on one (n_rx, n_tx) channel, or on (groups, n_rx, n_tx) for OFDM.
@@ -41,11 +45,11 @@ class Precoder:
             raise ValueError(
                 f"H has shape {channel.shape}: use (n_rx, n_tx) or (groups, n_rx, n_tx)"
             )
-        if not real_number("noise_var", noise_var) >= 0:
+        if not (noise_var := real_number("noise_var", noise_var)) >= 0:
             raise ValueError(f"noise_var={noise_var} does not work: use 0 or more")
         groups = channel if channel.ndim == 3 else channel[None]
         number = whole_number("sequence", sequence, bits=63) % 512
-        return bytes(_native.make_report(groups, noise_var, int(self.bits or 0), number))
+        return bytes(_native.make_report(groups, noise_var, self.bits or 0, number))
 
     def matrix(self, report: bytes) -> NDArray[np.complex64]:
         """P, as (n_tx, streams), after a first axis if the report has several groups.
@@ -54,7 +58,7 @@ class Precoder:
         """
         if not isinstance(report, bytes | bytearray | memoryview):
             raise ValueError(f"report is of type {type(report).__name__}: use bytes")
-        streams = int(self.streams or 0)
+        streams = self.streams or 0
         P = _native.precoder_matrices(bytes(report), self.name, streams, self.water_filling)
         return P[0] if len(P) == 1 else P  # type: ignore[no-any-return]
 

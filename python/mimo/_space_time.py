@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arguments import numeric_array, text, whole_number
 from ._detector import Detector, noise_std
+from ._kernel_holder import KernelHolder
 
 _MOST_DIFFERENCES = 50_000
 
 
-class SpaceTimeCode:
+class SpaceTimeCode(KernelHolder):
     """A linear space-time block code, which any detector decodes through its effective channel.
 
     "dast": 2 to 6, 8, 16 or 32 antennas (Damen, Abed-Meraim and Belfiore, "Diagonal algebraic
@@ -24,19 +25,22 @@ class SpaceTimeCode:
 
     def __init__(self, name: str, n_tx: int | None = None, rotation: str = "real") -> None:
         self.name = text("code", name, _native.space_time_codes)
-        if n_tx is not None and whole_number("n_tx", n_tx) < 1:
+        if n_tx is not None and (n_tx := whole_number("n_tx", n_tx)) < 1:
             raise ValueError(f"n_tx={n_tx} does not work: use 2 or more")
-        self._code = _native.LinearCode(name, int(n_tx or 0), str(rotation))
-        self.n_tx: int = self._code.n_tx
-        self.n_slots: int = self._code.n_slots
-        self.n_symbols: int = self._code.n_symbols
+        self._settings = (name, n_tx or 0, str(rotation))
+        self.n_tx: int = self._kernel.n_tx
+        self.n_slots: int = self._kernel.n_slots
+        self.n_symbols: int = self._kernel.n_symbols
+
+    def _make_kernel(self) -> Any:
+        return _native.LinearCode(*self._settings)
 
     def encode(self, points: ArrayLike) -> NDArray[np.complex64]:
         """(B, n_symbols) points to (B, n_tx, n_slots) codewords, with a total power of 1 a slot."""
         symbols = numeric_array("points", points, np.complex64)
         if symbols.ndim != 2 or symbols.shape[1] != self.n_symbols:
             raise ValueError(f"points has shape {symbols.shape}: use (B, {self.n_symbols})")
-        return self._code.encode(symbols)  # type: ignore[no-any-return]
+        return self._kernel.encode(symbols)  # type: ignore[no-any-return]
 
     def decode(
         self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
@@ -94,4 +98,4 @@ class SpaceTimeCode:
             raise ValueError(f"Y has shape {Y.shape}: use {(*H.shape[:2], self.n_slots)}")
         if not isinstance(detector, Detector):
             raise ValueError(f"detector={detector!r} is not a mimo.Detector")
-        return self._code.decode(Y, H, noise_std(noise_var, len(H)), detector._kernel, soft)  # type: ignore[no-any-return]
+        return self._kernel.decode(Y, H, noise_std(noise_var, len(H)), detector._kernel, soft)  # type: ignore[no-any-return]

@@ -140,9 +140,8 @@ def generator_from_gram(gram: ArrayLike, terms: int = 4, bits: int | None = 12) 
         or not np.allclose(G, G.conj().T, atol=1e-6 * abs(G).max(initial=0))
     ):
         raise ValueError(f"gram has shape {G.shape}, or is not Hermitian: use one Gram matrix")
-    if not 1 <= whole_number("terms", terms) <= 64 or not (
-        bits is None or 1 <= whole_number("bits", bits) <= 26
-    ):
+    terms, bits = whole_number("terms", terms), None if bits is None else whole_number("bits", bits)
+    if not 1 <= terms <= 64 or not (bits is None or 1 <= bits <= 26):
         raise ValueError(f"terms={terms}, bits={bits}: use 1 to 64, and 1 to 26 or None")
     try:
         lower = np.linalg.cholesky(G)
