@@ -1,6 +1,7 @@
 #pragma once
 
 #include "blocks/burst_block.h"
+#include "blocks/pdu.h"
 #include "precode/feedback.h"
 
 #include <mutex>
@@ -16,11 +17,9 @@ protected:
     {
         message_port_register_in(keys().feedback);
         set_msg_handler(keys().feedback, [this](const pmt::pmt_t& pdu) {
-            size_t size = 0;
-            const bool is_pdu = pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu));
-            const uint8_t* bytes = is_pdu ? pmt::u8vector_elements(pmt::cdr(pdu), size) : nullptr;
+            const PduBytes report = pdu_bytes(pdu).value_or(PduBytes{});
             const std::lock_guard lock(d_mutex);
-            d_feedback.receive(bytes, size);
+            d_feedback.receive(report.data, report.size);
         });
         // The end of the return path must not end the transmitter.
         set_msg_handler(pmt::intern("system"), [](const pmt::pmt_t&) {});

@@ -1,8 +1,11 @@
 #include <gnuradio/mimo/packet_encoder.h>
 
 #include "blocks/burst_source.h"
+#include "blocks/pdu.h"
 #include "core/check.h"
 #include "link/payload.h"
+
+#include <gnuradio/block_registry.h>
 
 #include <deque>
 #include <mutex>
@@ -13,6 +16,8 @@ namespace {
 // A queued PDU costs about this much beyond its bytes.
 constexpr size_t pdu_overhead = 256;
 constexpr size_t queue_limit = size_t{64} << 20U;
+// So many of the largest packets stay well within the limit.
+constexpr size_t running_window = 512;
 
 class packet_encoder_impl final : public packet_encoder, public BurstSource {
 public:
@@ -39,40 +44,96 @@ public:
 
     uint64_t sent() const override { return d_sent; }
 
+    offer_result offer(const pmt::pmt_t& pdu) override
+    {
+        const Packet packet = checked(pdu);
+        {
+            const std::lock_guard lock(d_queue_mutex);
+            if (d_running && d_queue.size() >= running_window) {
+                return offer_result::busy;
+            }
+            if (!push(packet)) {
+                return d_running ? offer_result::busy : offer_result::full;
+            }
+        }
+        global_block_registry.notify_blk(symbol_name());
+        return offer_result::queued;
+    }
+
+    bool start() override
+    {
+        d_running = true;
+        return BurstSource::start();
+    }
+
+    bool stop() override
+    {
+        d_running = false;
+        return BurstSource::stop();
+    }
+
 private:
+    struct Packet {
+        pmt::pmt_t pdu;
+        PduBytes bytes;
+    };
+
+    static Packet checked(const pmt::pmt_t& pdu)
+    {
+        const std::optional<PduBytes> bytes = pdu_bytes(pdu);
+        if (!bytes) {
+            refuse("a message that is not a PDU: send a pair of a dictionary and a vector");
+        }
+        if (bytes->size < 1 || bytes->size > Header::max_length) {
+            refuse("a PDU of ", bytes->size, " bytes: send 1 to 65535");
+        }
+        return {pdu, *bytes};
+    }
+
+    // The caller holds the queue's mutex.
+    bool push(const Packet& packet)
+    {
+        if (d_queued_bytes + packet.bytes.size > queue_limit) {
+            return false;
+        }
+        d_queued_bytes += packet.bytes.size + pdu_overhead;
+        d_queue.push_back(packet);
+        return true;
+    }
+
+    std::optional<Packet> pop()
+    {
+        const std::lock_guard lock(d_queue_mutex);
+        if (d_queue.empty()) {
+            return std::nullopt;
+        }
+        Packet packet = std::move(d_queue.front());
+        d_queue.pop_front();
+        d_queued_bytes -= packet.bytes.size + pdu_overhead;
+        return packet;
+    }
+
     void enqueue(const pmt::pmt_t& pdu)
     {
-        if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) ||
-            !pmt::is_u8vector(pmt::cdr(pdu))) {
-            drop("a message that is not a PDU: send a pair of a dictionary and a u8vector");
-            return;
-        }
-        const size_t length = pmt::length(pmt::cdr(pdu));
-        if (length < 1 || length > Header::max_length) {
-            drop("a PDU of " + std::to_string(length) + " bytes: send 1 to 65535");
-        } else if (d_queued_bytes + length > queue_limit) {
-            drop("a PDU that found 64 MiB waiting: offer them more slowly");
-        } else {
-            d_queued_bytes += length + pdu_overhead;
-            d_queue.push_back(pdu);
+        try {
+            const Packet packet = checked(pdu);
+            const std::lock_guard lock(d_queue_mutex);
+            if (!push(packet)) {
+                refuse("a PDU that found 64 MiB waiting: offer them more slowly");
+            }
+        } catch (const std::invalid_argument& error) {
+            drop(error.what());
         }
     }
 
     bool advance(Input& /*input*/) override
     {
-        if (d_queue.empty()) {
+        const std::optional<Packet> next = pop();
+        if (!next) {
             return false;
         }
-        const pmt::pmt_t pdu = d_queue.front();
-        d_queue.pop_front();
-        size_t length = 0;
-        const uint8_t* packet = pmt::u8vector_elements(pmt::cdr(pdu), length);
-        d_queued_bytes -= length + pdu_overhead;
-
-        Tags tags;
-        for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-            set_tag(tags, pmt::caar(rest), pmt::cdar(rest));
-        }
+        const auto [packet, length] = next->bytes;
+        Tags tags = metadata_tags(next->pdu);
         const std::lock_guard lock(d_format_mutex);
         const Header header{d_format.mode(), static_cast<int>(length),
                             static_cast<uint16_t>(d_sent)};
@@ -87,9 +148,11 @@ private:
     PayloadFormat d_format;
     int d_idle_antennas;
     PayloadCode d_code;
-    std::deque<pmt::pmt_t> d_queue;
+    std::mutex d_queue_mutex;
+    std::deque<Packet> d_queue;
     size_t d_queued_bytes = 0;
     std::atomic<uint64_t> d_sent = 0;
+    std::atomic<bool> d_running = false;
 };
 
 } // namespace

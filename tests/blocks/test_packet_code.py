@@ -103,7 +103,7 @@ def test_bad_pdus_are_dropped_counted_and_logged(capfd):
         pdu(bytes(65536)),
         pmt.intern("text"),
         pmt.PMT_NIL,
-        pmt.cons(pmt.make_dict(), pmt.init_f32vector(2, [1, 2])),
+        pmt.cons(pmt.make_dict(), pmt.make_vector(2, pmt.PMT_T)),
         pmt.cons(pmt.from_long(1), pmt.init_u8vector(1, [1])),
         pmt.cons(pmt.cons(pmt.cons(pmt.PMT_T, pmt.PMT_T), pmt.from_long(1)), pmt.PMT_NIL),
     ]
