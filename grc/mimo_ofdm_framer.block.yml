@@ -45,12 +45,15 @@ asserts:
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.ofdm_framer(${config}, ${padding}, ${amplitude}, ${tail})
+    mimo.ofdm_framer(${config}, ${padding}, ${amplitude}, ${tail}, radio=self)
 
 documentation: |-
   Adds training, header, pilots and prefixes.
 
   In: each antenna's data carriers, in bursts with a packet_len tag. Out: frames of samples
   within +-1, each with Padding zeros before it and Tail zeros after it.
+
+  Where the output reaches a UHD: USRP Sink in this flowgraph, each frame gets a time on its clock,
+  which aligns the antennas. Set the sink's TSB tag name to packet_len.
 
 file_format: 1

@@ -47,7 +47,7 @@ asserts:
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.transmitter(${config}, ${padding}, ${amplitude}, ${tail})
+    mimo.transmitter(${config}, ${padding}, ${amplitude}, ${tail}, radio=self)
   callbacks:
   - set_config(${config})
 
@@ -58,5 +58,8 @@ documentation: |-
   Out: one stream for each antenna, within +-1. Each frame starts with a packet_len tag, and
   there are no samples between frames. Padding puts zeros before each frame, for an amplifier to
   ramp up in. Tail puts zeros after it, so that a filter or a resampler does not hold back its end.
+
+  Where the output reaches a UHD: USRP Sink in this flowgraph, each frame gets a time on its clock,
+  which aligns the antennas. Set the sink's TSB tag name to packet_len.
 
 file_format: 1

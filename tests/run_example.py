@@ -27,7 +27,7 @@ def watch(milliseconds, items):
         if len(sink.data()) >= items:
             break
     latest = np.mean(sink.data()[len(sink.data()) // 2 :])
-    print("errors", 1 - latest if str(probe._keys[0]) == "crc_ok" else latest)
+    print("errors", 1 - latest if probe._keys[0] == "crc_ok" else latest)
 
 
 graph.start()

@@ -8,13 +8,11 @@ import pmt
 from gnuradio import gr
 
 from . import _native
-from ._arguments import real_number, whole_number
+from ._arguments import real_number
 from ._config import LinkConfig
 from ._wiring import antennas, chain, post_end
 
 MAX_PACKET_BYTES = 65535
-# So many of the largest packets stay well within the encoder's queue.
-_SEND_WINDOW = 512
 
 
 def packet_bytes(packet: Any, name: str = "packet") -> bytes:
@@ -30,7 +28,7 @@ def packet_bytes(packet: Any, name: str = "packet") -> bytes:
 def packet_pdu(packet: bytes, tx_time: float | None = None) -> Any:
     data, metadata = packet_bytes(packet), pmt.make_dict()
     if tx_time is not None:
-        if not 0 <= real_number("tx_time", tx_time) < 2**60:
+        if not 0 <= (tx_time := real_number("tx_time", tx_time)) < 2**60:
             raise ValueError(f"tx_time={tx_time} does not work: use seconds from 0")
         seconds, fraction = divmod(tx_time, 1)
         when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
@@ -44,29 +42,30 @@ class transmitter(gr.hier_block2):
     `padding` zeros go before each frame, for an amplifier to ramp up in. `amplitude` is each
     antenna's RMS value; I and Q are clipped at 1. `tail` zeros follow each frame, so that a filter
     downstream does not hold back its end until the next one comes.
+
+    `radio` is the uhd.usrp_sink that sends the frames, or a flowgraph that keeps it in an
+    attribute. Each frame then gets a time on its clock, without which its antennas are not aligned.
     """
 
     def __init__(
-        self, config: LinkConfig, padding: int = 0, amplitude: float = 0.2, tail: int = 0
+        self,
+        config: LinkConfig,
+        padding: int = 0,
+        amplitude: float = 0.2,
+        tail: int = 0,
+        radio: Any = None,
     ) -> None:
         self._encoder = _native.packet_encoder(config)
-        self._posted = 0
         super().__init__("mimo_transmitter", antennas(0), antennas(config.n_tx))
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
         mapper = _native.qam_mapper(config.modulation)
         scheme = _native.scheme_encoder(config)
-        framer = _native.ofdm_framer(
-            config,
-            whole_number("padding", padding),
-            real_number("amplitude", amplitude),
-            whole_number("tail", tail),
-        )
+        framer = self._framer = _native.ofdm_framer(config, padding, amplitude, tail, radio)
         self._precoder = _native.ofdm_precoder(config) if config.precoder else None
+        _native.expose_port(self._impl, self._precoder or framer, "feedback", inward=True)
         if self._precoder is None:
-            self.message_port_register_hier_in("feedback")
             chain(self, [self._encoder, mapper, scheme, framer, self])
             return
-        _native.expose_port(self._impl, self._precoder, "feedback", inward=True)
         chain(self, [self._encoder, mapper, scheme, self._precoder, framer, self])
         # Frames that wait in a buffer were precoded by ever older reports.
         for block, port in product((self._precoder, framer), range(config.n_tx)):
@@ -83,13 +82,16 @@ class transmitter(gr.hier_block2):
     def send(self, packet: bytes, tx_time: float | None = None) -> None:
         """Queues a packet from a script. With 512 waiting, it waits for the running graph.
 
+        It never waits for a graph that is not running: up to 64 MiB are kept for the next start,
+        and beyond that it raises RuntimeError.
+
         `tx_time`, in seconds on a radio's clock, becomes the frame's `tx_time` tag.
         """
         pdu = packet_pdu(packet, tx_time)
-        while self._posted - self.sent() >= _SEND_WINDOW:
+        while (result := self._encoder._offer(pdu)) == "busy":
             time.sleep(0.001)
-        self._posted += 1
-        self._encoder._post(pmt.intern("pdus"), pdu)
+        if result == "full":
+            raise RuntimeError("64 MiB of packets are waiting, and the graph is not running")
 
     def finish(self) -> None:
         """Ends the output, and so the running graph, once all queued packets are sent."""
@@ -100,5 +102,6 @@ class transmitter(gr.hier_block2):
         return int(self._encoder.sent())
 
     def dropped(self) -> int:
-        """How many PDUs were empty, oversized or malformed, or found the queue full."""
-        return int(self._encoder.dropped())
+        """How many PDUs were empty, oversized or malformed, or found the queue full or the radio
+        unfit to send."""
+        return int(self._encoder.dropped() + self._framer.dropped())

@@ -1,9 +1,11 @@
 #include "block_classes.h"
+#include "number_arguments.h"
 
 #include "link/mode.h"
 
 #include <gnuradio/hier_block2.h>
 #include <gnuradio/mimo/cdm_spreader.h>
+#include <gnuradio/mimo/channel_probe.h>
 #include <gnuradio/mimo/channel_reporter.h>
 #include <gnuradio/mimo/differential_decoder.h>
 #include <gnuradio/mimo/differential_encoder.h>
@@ -18,6 +20,9 @@
 #include <gnuradio/mimo/scheme_encoder.h>
 #include <gnuradio/mimo/space_time_decoder.h>
 #include <gnuradio/mimo/space_time_encoder.h>
+#include <gnuradio/mimo/stats_probe.h>
+
+#include <pybind11/functional.h>
 
 namespace gr::mimo {
 namespace {
@@ -38,17 +43,52 @@ constexpr double never = std::numeric_limits<double>::infinity();
 
 // msg_connect() would make a hierarchical block own itself, so that neither it nor its buffers
 // were ever freed. A few hundred of those exhaust the system's shared memory.
+//
+// A port that leads nowhere keeps a graph from starting once it is wired inside another
+// hierarchical block. So an inner block that lacks the port gets an idle one.
 void expose_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
                  const std::string& port, bool inward)
 {
     const basic_block_sptr unowned(basic_block_sptr(), outer.get());
+    const pmt::pmt_t name = pmt::intern(port);
     if (inward) {
-        outer->message_port_register_hier_in(pmt::intern(port));
+        if (!inner->has_msg_port(name)) {
+            inner->message_port_register_in(name);
+            inner->set_msg_handler(name, [](const pmt::pmt_t&) {});
+        }
+        outer->message_port_register_hier_in(name);
         outer->msg_connect(unowned, port, inner, port);
     } else {
-        outer->message_port_register_hier_out(pmt::intern(port));
+        if (!inner->has_msg_port(name)) {
+            inner->message_port_register_out(name);
+        }
+        outer->message_port_register_hier_out(name);
         outer->msg_connect(inner, port, unowned, port);
     }
+}
+
+// The block's thread calls the result, and may be the one to destroy it.
+radio_clock clock_of(const py::object& radio)
+{
+    using Reading = std::optional<std::tuple<int64_t, double, double>>;
+    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
+                         .attr("clock_of")(radio)
+                         .cast<std::function<Reading(const downstream_rates&)>>();
+    if (!ask) {
+        return {};
+    }
+    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
+        const py::gil_scoped_acquire acquire;
+        try {
+            if (const Reading reading = ask(downstream)) {
+                const auto [seconds, fraction, rate] = *reading;
+                return radio_reading{seconds, fraction, rate};
+            }
+            return std::nullopt;
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()).cast<std::string>());
+        }
+    };
 }
 
 void bind_link(py::module_& module)
@@ -66,7 +106,12 @@ void bind_link(py::module_& module)
                 block.set_config(to_link(config));
             },
             "config"_a)
-        .def("sent", &packet_encoder::sent);
+        .def("sent", &packet_encoder::sent)
+        .def("_offer", [](packet_encoder& block, const pmt::pmt_t& pdu) {
+            using Result = packet_encoder::offer_result;
+            const Result result = block.offer(pdu);
+            return result == Result::queued ? "queued" : result == Result::busy ? "busy" : "full";
+        });
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
         .def(py::init(&qam_mapper::make), "modulation"_a);
@@ -76,26 +121,34 @@ void bind_link(py::module_& module)
                                      "Points in; each antenna's data carriers out, in any scheme.");
     link_class<ofdm_framer>(module, "ofdm_framer",
                             "Bursts of data carriers in; frames of samples out.")
-        .def(py::init([](const py::object& config, int padding, double amplitude, int tail) {
-                 return ofdm_framer::make(to_link(config), padding, amplitude, tail);
+        .def(py::init([](const py::object& config, Number padding, Number amplitude, Number tail,
+                         const py::object& radio) {
+                 return ofdm_framer::make(to_link(config), whole("padding", padding),
+                                          real_valued("amplitude", amplitude), whole("tail", tail),
+                                          clock_of(radio));
              }),
-             "config"_a, "padding"_a = 0, "amplitude"_a = 0.2, "tail"_a = 0);
+             "config"_a, "padding"_a = 0, "amplitude"_a = 0.2, "tail"_a = 0,
+             "radio"_a = py::none());
 }
 
 void bind_code_blocks(py::module_& module)
 {
     link_class<space_time_encoder>(module, "space_time_encoder",
                                    "Points in; one stream of codewords out for each antenna.")
-        .def(py::init(&space_time_encoder::make), "code"_a, "n_tx"_a, "rotation"_a = "real");
+        .def(py::init([](const std::string& code, Number n_tx, const std::string& rotation) {
+                 return space_time_encoder::make(code, whole("n_tx", n_tx), rotation);
+             }),
+             "code"_a, "n_tx"_a, "rotation"_a = "real");
     link_class<space_time_decoder>(
         module, "space_time_decoder",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](const std::string& code, int n_tx, int n_rx, const std::string& modulation,
-                         const std::string& detector, const std::string& output,
-                         const std::string& state, double noise_var, const std::string& rotation,
-                         const py::kwargs& options) {
-                 return space_time_decoder::make(code, n_tx, n_rx, modulation, detector, output,
-                                                 state, noise_var, rotation, to_options(options));
+        .def(py::init([](const std::string& code, Number n_tx, Number n_rx,
+                         const std::string& modulation, const std::string& detector,
+                         const std::string& output, const std::string& state, Number noise_var,
+                         const std::string& rotation, const py::kwargs& options) {
+                 return space_time_decoder::make(
+                     code, whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output,
+                     state, real_valued("noise_var", noise_var), rotation, to_options(options));
              }),
              "code"_a, "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a = "sphere",
              "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01, "rotation"_a = "real")
@@ -105,12 +158,21 @@ void bind_code_blocks(py::module_& module)
     link_class<differential_encoder>(
         module, "differential_encoder",
         "Bits in; one stream of differential blocks out for each antenna.")
-        .def(py::init(&differential_encoder::make), "n_tx"_a, "rate"_a, "generator"_a = from_table);
+        .def(py::init([](Number n_tx, Number rate, Number generator) {
+                 return differential_encoder::make(whole("n_tx", n_tx), whole("rate", rate),
+                                                   whole_list("generator", generator));
+             }),
+             "n_tx"_a, "rate"_a, "generator"_a = from_table);
     link_class<differential_decoder>(module, "differential_decoder",
                                      "Antenna streams in; bits out, with no channel knowledge.")
-        .def(py::init(&differential_decoder::make), "n_tx"_a, "n_rx"_a, "rate"_a,
-             "method"_a = "augmented", "taps"_a = std::vector<double>{1},
-             "generator"_a = from_table)
+        .def(py::init([](Number n_tx, Number n_rx, Number rate, const std::string& method,
+                         Number taps, Number generator) {
+                 return differential_decoder::make(
+                     whole("n_tx", n_tx), whole("n_rx", n_rx), whole("rate", rate), method,
+                     real_list("taps", taps), whole_list("generator", generator));
+             }),
+             "n_tx"_a, "n_rx"_a, "rate"_a, "method"_a = "augmented",
+             "taps"_a = std::vector<double>{1}, "generator"_a = from_table)
         .def("limit_hits", &differential_decoder::limit_hits);
 }
 
@@ -125,10 +187,13 @@ void bind_feedback_blocks(py::module_& module)
     link_class<flat_precoder>(
         module, "flat_precoder",
         "Streams of points and 'feedback' in; one stream out for each antenna.")
-        .def(py::init([](int n_tx, const std::string& precoder, std::optional<int> streams,
-                         bool water_filling, int lifetime, std::optional<double> timeout) {
-                 return flat_precoder::make(n_tx, {precoder, streams.value_or(0), water_filling,
-                                                   lifetime, timeout.value_or(never)});
+        .def(py::init([](Number n_tx, const std::string& precoder, Number streams,
+                         bool water_filling, Number lifetime, Number timeout) {
+                 return flat_precoder::make(
+                     whole("n_tx", n_tx),
+                     {precoder, whole_or("streams", streams, 0), water_filling,
+                      whole("report_lifetime", lifetime),
+                      timeout.is_none() ? never : real_valued("report_timeout", timeout)});
              }),
              "n_tx"_a, "precoder"_a = "gmd", "streams"_a = py::none(), "water_filling"_a = false,
              "report_lifetime"_a = defaults.report_lifetime,
@@ -136,14 +201,34 @@ void bind_feedback_blocks(py::module_& module)
         .def("counts", &flat_precoder::counts);
     link_class<channel_reporter>(module, "channel_reporter",
                                  "A stream with channel tags in; reports out on 'feedback'.")
-        .def(py::init([](int n_tx, int n_rx, std::optional<int> bits, int every, int groups) {
-                 return channel_reporter::make(n_tx, n_rx, bits.value_or(0), every, groups);
+        .def(py::init([](Number n_tx, Number n_rx, Number bits, Number every, Number groups) {
+                 return channel_reporter::make(whole("n_tx", n_tx), whole("n_rx", n_rx),
+                                               whole_or("bits", bits, 0), whole("every", every),
+                                               whole("groups", groups));
              }),
              "n_tx"_a, "n_rx"_a, "bits"_a = 8, "every"_a = 1, "groups"_a = 1);
     link_class<ldl_filter>(
         module, "ldl_filter",
         "Antenna streams with channel and precoder tags in; separate streams out.")
-        .def(py::init(&ldl_filter::make), "n_tx"_a, "n_rx"_a);
+        .def(py::init([](Number n_tx, Number n_rx) {
+                 return ldl_filter::make(whole("n_tx", n_tx), whole("n_rx", n_rx));
+             }),
+             "n_tx"_a, "n_rx"_a);
+}
+
+void bind_probes(py::module_& module)
+{
+    block_class<stats_probe>(module, "stats_probe", "Dictionaries in on 'stats'; floats out.")
+        .def(py::init(&stats_probe::make), "keys"_a);
+    block_class<channel_probe>(
+        module, "channel_probe",
+        "A stream with channel tags in. For each tag, a vector out on each port, twice: one "
+        "path's gain in dB on each carrier. Port rx * n_tx + tx has the path from tx to rx.")
+        .def(py::init([](Number n_tx, Number n_rx, Number n_carriers) {
+                 return channel_probe::make(whole("n_tx", n_tx), whole("n_rx", n_rx),
+                                            whole("n_carriers", n_carriers));
+             }),
+             "n_tx"_a = 2, "n_rx"_a = 2, "n_carriers"_a = 48);
 }
 
 } // namespace
@@ -180,14 +265,16 @@ void bind_blocks(py::module_& module)
     bind_link(module);
     bind_code_blocks(module);
     bind_feedback_blocks(module);
+    bind_probes(module);
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](int n_tx, int n_rx, const std::string& modulation,
+        .def(py::init([](Number n_tx, Number n_rx, const std::string& modulation,
                          const std::string& detector, const std::string& output,
-                         const std::string& state, double noise_var, const py::kwargs& options) {
-                 return flat_detector::make(n_tx, n_rx, modulation, detector, output, state,
-                                            noise_var, to_options(options));
+                         const std::string& state, Number noise_var, const py::kwargs& options) {
+                 return flat_detector::make(
+                     whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output, state,
+                     real_valued("noise_var", noise_var), to_options(options));
              }),
              "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits",
              "state"_a = "tag", "noise_var"_a = 0.01)
@@ -195,7 +282,11 @@ void bind_blocks(py::module_& module)
         .def("limit_hits", &flat_detector::limit_hits);
     block_class<error_rate_sink>(module, "error_rate_sink",
                                  "Counts the errors between two streams of bits.")
-        .def(py::init(&error_rate_sink::make), "bits_per_symbol"_a = 1, "report_every"_a = 1000000)
+        .def(py::init([](Number bits_per_symbol, Number report_every) {
+                 return error_rate_sink::make(whole("bits_per_symbol", bits_per_symbol),
+                                              whole<int64_t>("report_every", report_every));
+             }),
+             "bits_per_symbol"_a = 1, "report_every"_a = 1000000)
         .def("bits", &error_rate_sink::bits)
         .def("bit_errors", &error_rate_sink::bit_errors)
         .def("symbols", &error_rate_sink::symbols)
