@@ -3,16 +3,34 @@
 import argparse
 import dataclasses
 import math
+import re
 from typing import Any
 
 from gnuradio.mimo import _usrp
 
+DEFAULT_RATE = 1e6
+# Nobody means millihertz, so the prefixes hold in either case.
+EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
+HERTZ = re.compile(r"(.+?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
+
+
+def hertz(text: str) -> float:
+    """Such as 2.45e9, 2.45G, 915MHz or 1MS/s."""
+    match = HERTZ.fullmatch(text.strip())
+    try:
+        # Rounded, since 1.1 * 1e6 is not 1.1e6.
+        return float(f"{float(match[1]) * 10 ** EXPONENTS[match[2].lower()]:.15g}")  # type: ignore[index]
+    except (TypeError, ValueError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number of Hz, such as 2.45e9, 2.45G, 1M or 250k"
+        ) from None
+
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--frequency", type=float, metavar="HZ", help="the carrier; a USRP needs it")
-    add("--rate", type=float, default=1e6, metavar="HZ", help="samples a second (default 1e6)")
-    add("--gain", type=float, default=20.0, metavar="DB", help="(default 20)")
+    add("--frequency", type=hertz, metavar="HZ", help="the carrier, such as 2.45G; a USRP needs it")
+    add("--rate", type=hertz, metavar="HZ", help="samples a second (default 1M)")
+    add("--gain", type=float, metavar="DB", help=f"(default {_usrp.DEFAULT_GAIN:g})")
     add("--antenna", metavar="NAME", help="the connector, such as TX/RX or RX2")
     add("--clock-source", metavar="NAME", help="internal, external, gpsdo or mimo")
     add("--time-source", metavar="NAME", help="likewise; several devices need a shared one")
@@ -23,13 +41,13 @@ def check_flags(arguments: argparse.Namespace) -> None:
         value = getattr(arguments, name)
         if value is not None and not 0 < value < 1e12:
             raise ValueError(f"--{name} {value:g} does not work: use a positive number of Hz")
-    if not math.isfinite(arguments.gain):
+    if arguments.gain is not None and not math.isfinite(arguments.gain):
         raise ValueError(f"--gain {arguments.gain} does not work: use a number of dB")
 
 
 def tuning(arguments: argparse.Namespace) -> Any:
-    names = [field.name for field in dataclasses.fields(_usrp.Tuning)]
-    return _usrp.Tuning(**{name: getattr(arguments, name) for name in names})
+    values = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(_usrp.Tuning)}
+    return _usrp.Tuning(**{**values, "rate": arguments.rate or DEFAULT_RATE})
 
 
 def is_radio(address: str) -> bool:

@@ -1,12 +1,13 @@
 import argparse
+import functools
 import itertools
+import math
 import shutil
-import tempfile
-import time
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from gnuradio import gr, mimo
 from gnuradio.mimo import _usrp
@@ -19,17 +20,22 @@ from tqdm import tqdm
 
 from . import flags, radio, transfer
 from .running import running
+from .tx_input import open_input
 
 RAMP_SECONDS = 50e-6
 # Few enough that Ctrl-C is answered at once, and enough that the radio never runs dry.
 PACKETS_AHEAD = 256
-# The device still holds samples when the host has handed over the last one.
-DRAIN_SECONDS = 1.0
+# With --interval, a packet is queued between so many seconds before its time.
+LATEST_QUEUING, EARLIEST_QUEUING = 0.1, 0.4
+SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
+
+# The times, or None for the transmitter's choice, of the bursts that may be queued now
+Times = Callable[[], Iterator[float | None]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--input", type=Path, required=True, metavar="FILE", help="of up to 64 GiB")
+    add("--input", required=True, metavar="FILE", help="of up to 64 GiB; - is standard input")
     add("--sink", required=True, metavar="NAME.sigmf-meta | uhd:ARGS")
     size = flags.whole_number(1, MAX_PACKET_BYTES - transfer.HEAD.size)
     add(
@@ -47,8 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="RMS below full scale (default 14)",
     )
-    add("--interval", type=float, metavar="SECONDS", help="time each burst, this far apart")
-    add("--datatype", choices=["cf32_le", "ci16_le"], default="cf32_le", help="of a recording")
+    add("--interval", type=float, metavar="SECONDS", help="start the bursts this far apart")
+    add("--datatype", choices=list(SAMPLE_BYTES), help="of a recording (default cf32_le)")
     radio.add_flags(parser)
     flags.add_link_flags(parser)
 
@@ -64,100 +70,154 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
     if arguments.interval is not None and not (to_radio and 0 < arguments.interval < 1e6):
         raise ValueError("--interval takes a positive number of seconds, and a USRP")
-    padding = (
-        round(RAMP_SECONDS * arguments.rate * to_radio)
-        if arguments.padding is None
-        else arguments.padding
-    )
     with ExitStack() as stack:
-        file = seekable(stack, arguments.input)
-        identity = transfer.identify(file, arguments.packet_size)
-        packets = (p for _ in range(arguments.repeat) for p in transfer.packets_of(file, identity))
-        count = identity.n_pieces * arguments.repeat
-        tx = mimo.transmitter(config, padding, 10 ** (-arguments.back_off / 20), arguments.tail)
-        print(f"Link      {config}", flush=True)
-        if not to_radio:
-            return record(arguments, config, tx, packets, count)
-        longest = bytes(transfer.HEAD.size + min(identity.size, identity.piece_size))
-        length = padding + mimo.transmit(config, [longest]).shape[1] + arguments.tail
-        duration = length / arguments.rate
-        if arguments.interval is not None and arguments.interval < duration:
-            raise ValueError(f"--interval must be at least a burst's {duration:.3g} seconds")
-        return radiate(arguments, config.n_tx, tx, packets, count)
+        sent = (radiate if to_radio else record)(stack, arguments, config)
+    return 0 if sent else 1
 
 
-def seekable(stack: ExitStack, path: Path) -> BinaryIO:
-    """Every packet carries the file's hash, so a pipe is read to its end first."""
-    file = stack.enter_context(path.open("rb"))
-    if file.seekable():
-        return file
-    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(file, copy)
-    return copy
+def idle_flags(arguments: argparse.Namespace) -> Iterator[tuple[str, str]]:
+    """Each flag that was given and does nothing, and why."""
+    if radio.is_radio(arguments.sink):
+        # A recording keeps the link's settings, for rx.
+        receivers = ["detector", "n_rx", "report_bits", "report_every"]
+        reasons = {"datatype": "it is for a recording"}
+        reasons |= dict.fromkeys(receivers, "it is for the receiver")
+    else:
+        tuning = ["gain", "antenna", "clock_source", "time_source"]
+        reasons = dict.fromkeys(tuning, "it is for a USRP")
+    # With fewer streams than antennas, a precoder is needed in an open loop too.
+    closed_loop = ["water_filling", "report_lifetime"] + ["precoder"] * (arguments.streams is None)
+    reasons |= dict.fromkeys(closed_loop, "no reports reach tx, so the loop stays open")
+    for name, reason in reasons.items():
+        if getattr(arguments, name) is not None:
+            yield "--rx" if name == "n_rx" else f"--{name.replace('_', '-')}", reason
+
+
+def transmitter(arguments: argparse.Namespace, config: Any, padding: int, usrp: Any = None) -> Any:
+    for flag, reason in idle_flags(arguments):
+        print(f"gr_mimo tx: warning: {flag} has no effect here: {reason}", file=sys.stderr)
+    print(f"Link      {config}", flush=True)
+    amplitude = 10 ** (-arguments.back_off / 20)
+    return mimo.transmitter(config, padding, amplitude, arguments.tail, usrp)
+
+
+@functools.cache
+def frame_samples(config: Any, piece_size: int) -> int:
+    return int(mimo.transmit(config, [bytes(transfer.HEAD.size + piece_size)]).shape[1])
+
+
+class Packets:
+    """The file's packets, as many times over as asked."""
+
+    def __init__(self, arguments: argparse.Namespace, file: Any) -> None:
+        self.identity = identity = transfer.identify(file, arguments.packet_size)
+        self.count = identity.n_pieces * arguments.repeat
+        rounds = (transfer.packets_of(file, identity) for _ in range(arguments.repeat))
+        self.rest = itertools.chain.from_iterable(rounds)
 
 
 def send(
     graph: Any,
     tx: Any,
-    packets: Iterator[tuple[bytes, float | None]],
-    count: int,
+    packets: Packets,
     status: Callable[[], str],
+    times: Times = lambda: itertools.repeat(None),
 ) -> bool:
-    """False if interrupted."""
+    """False if interrupted. `status` raises where the sink has failed."""
     with (
         running(graph) as graph_run,
-        tqdm(total=count, unit=" packets", leave=False, disable=None) as progress,
+        tqdm(total=packets.count, unit=" packets", leave=False, disable=None) as progress,
     ):
         posted = 0
         while graph_run.goes_on(0.002):
-            for packet, tx_time in itertools.islice(packets, PACKETS_AHEAD - posted + tx.sent()):
+            progress.set_postfix_str(status(), refresh=False)
+            due = itertools.islice(times(), PACKETS_AHEAD - posted + tx.sent())
+            for tx_time, packet in zip(due, packets.rest, strict=False):
                 tx.send(packet, tx_time)
                 posted += 1
-                if posted == count:
+                if posted == packets.count:
                     tx.finish()
-            progress.set_postfix_str(status(), refresh=False)
             progress.update(tx.sent() - progress.n)
-    print(f"Sent      {tx.sent()} of {count} packets{', then interrupted' * graph_run.interrupted}")
+    status()
+    ending = ", then interrupted" * graph_run.interrupted
+    print(f"Sent      {tx.sent()} of {packets.count} packets{ending}")
     return not graph_run.interrupted
 
 
-def record(
-    arguments: argparse.Namespace, config: Any, tx: Any, packets: Iterator[bytes], count: int
-) -> int:
+def record(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
+    datatype, padding = arguments.datatype or "cf32_le", arguments.padding or 0
     paths = [Path(arguments.sink).with_suffix(f".sigmf-{kind}") for kind in ("data", "meta")]
-    with closing(OutputFile(paths[0])) as data, closing(OutputFile(paths[1])) as meta:
-        graph, sink = gr.top_block(), CaptureSink(config.n_tx, data, arguments.datatype)
-        connect_antennas(graph, tx, sink, config.n_tx)
-        if not send(graph, tx, ((packet, None) for packet in packets), count, str):
-            return 1
+    data, meta = (stack.enter_context(closing(OutputFile(path))) for path in paths)
+
+    def check_room(size: int) -> None:
+        if frames := size // arguments.packet_size * arguments.repeat:
+            samples = padding + frame_samples(config, arguments.packet_size) + arguments.tail
+            needed = frames * samples * config.n_tx * SAMPLE_BYTES[datatype]
+            usage = shutil.disk_usage(data.path.parent)
+            if usage.total and needed > usage.free:  # some network file systems report nothing
+                raise ValueError(
+                    f"the recording would take {needed / 1e9:.3g} GB or more, and "
+                    f"{data.path.parent} has {usage.free / 1e9:.3g} GB free"
+                )
+
+    def status() -> str:
         if sink.error:
             raise sink.error
-        text = recording.metadata_for(
-            config, arguments.datatype, arguments.rate, arguments.frequency
-        )
-        meta.write(0, text)
-        data.keep(True, sink.size)
-        print(f"Wrote     {meta.keep(True, len(text))}")
-    return 0
+        return ""
+
+    packets = Packets(arguments, open_input(stack, arguments.input, paths, check_room))
+    graph, tx = gr.top_block(), transmitter(arguments, config, padding)
+    sink = CaptureSink(config.n_tx, data, datatype)
+    connect_antennas(graph, tx, sink, config.n_tx)
+    if not send(graph, tx, packets, status):
+        return False
+    tuning = radio.tuning(arguments)
+    text = recording.metadata_for(config, datatype, tuning.rate, tuning.frequency)
+    meta.write(0, text)
+    data.keep(True, sink.size)
+    print(f"Wrote     {meta.keep(True, len(text))}")
+    return True
 
 
-def radiate(
-    arguments: argparse.Namespace, n_tx: int, tx: Any, packets: Iterator[bytes], count: int
-) -> int:
-    graph, sink = gr.top_block(), _usrp.open_sink(arguments.sink, n_tx, radio.tuning(arguments))
-    connect_antennas(graph, tx, sink, n_tx)
+class Slots:
+    """Times `interval` apart on a running sink's clock. Those that were missed are left out."""
+
+    def __init__(self, sink: Any, interval: float) -> None:
+        self._sink, self._interval = sink, interval
+        self._first: float | None = None
+        self._next = 0
+
+    def due(self) -> Iterator[float]:
+        now = self._sink.get_time_now().get_real_secs()
+        if self._first is None:
+            self._first = now + LATEST_QUEUING
+        missed = math.ceil((now + LATEST_QUEUING - self._first) / self._interval)
+        self._next = max(self._next, missed)
+        while (slot := self._first + self._next * self._interval) < now + EARLIEST_QUEUING:
+            self._next += 1
+            yield slot
+
+
+def radiate(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
+    tuning = radio.tuning(arguments)
+    padding = round(RAMP_SECONDS * tuning.rate) if arguments.padding is None else arguments.padding
+    packets = Packets(arguments, open_input(stack, arguments.input, [], lambda _: None))
+    longest = frame_samples(config, min(packets.identity.size, packets.identity.piece_size))
+    duration = (padding + longest + arguments.tail) / tuning.rate
+    if arguments.interval is not None and arguments.interval < duration:
+        raise ValueError(f"--interval must be at least a burst's {duration:.3g} seconds")
+    graph, sink = gr.top_block(), _usrp.open_sink(arguments.sink, config.n_tx, tuning)
+    tx = transmitter(arguments, config, padding, sink)
+    connect_antennas(graph, tx, sink, config.n_tx)
     events = _usrp.EventCounter(graph, sink)
-    times: Iterator[float | None] = itertools.repeat(None)
-    if arguments.interval is None:
-        _usrp.start_soon(sink)
-    else:
-        start = _usrp.start_time(sink)
-        times = (start + i * arguments.interval for i in itertools.count())
-    finished = send(graph, tx, zip(packets, times, strict=False), count, events.__str__)
-    if finished:
-        last = (
-            start + count * arguments.interval - _usrp.start_time(sink) if arguments.interval else 0
-        )
-        time.sleep(DRAIN_SECONDS + max(last, 0))
+
+    def status() -> str:
+        if tx.dropped():
+            raise RuntimeError(_usrp.unfit_to_send(sink) or "the device stopped taking bursts")
+        return str(events)
+
+    timing = [Slots(sink, arguments.interval).due] if arguments.interval else []
+    finished = send(graph, tx, packets, status, *timing)
+    events.take_the_rest()
     print(f"Radio     {events}")
-    return 0 if finished else 1
+    return finished

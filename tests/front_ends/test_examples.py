@@ -1,4 +1,4 @@
-"""Examples with a USRP are compiled and never run."""
+"""Examples with a USRP are only compiled here: test_usrp.py runs them on stand-ins."""
 
 import re
 import shutil
