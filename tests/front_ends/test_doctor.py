@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import sys
@@ -10,6 +11,8 @@ import gr_mimo as command
 from commands import BLOCKS, call, gr_mimo
 
 MAIN = "import sys; from gr_mimo.main import main; sys.exit(main())"
+BIN = Path(sys.prefix, "bin")
+INACTIVE = os.pathsep.join(folder for folder in os.get_exec_path() if Path(folder) != BIN)
 
 
 @pytest.fixture
@@ -26,15 +29,57 @@ def doctor(packages, python=sys.executable):
     return result.stdout
 
 
-def test_a_healthy_installation():
-    result = gr_mimo("doctor")
+def companion_in(folder, first_line, body=""):
+    """A PATH with this Companion first."""
+    program = folder / "gnuradio-companion"
+    program.write_text(f"{first_line}\n{body}")
+    program.chmod(0o755)
+    return f"{folder}:{INACTIVE}"
+
+
+def test_a_healthy_checkout():
+    result = gr_mimo("doctor", PATH=f"{BIN}:{INACTIVE}", GRC_BLOCKS_PATH="")
+    assert [line.split()[0] for line in result.stdout.splitlines()] == ["ok"] * 4
+    assert result.returncode == 0
+
+
+def test_an_active_environments_companion_has_the_blocks_and_the_module(tmp_path):
+    body = "import os, sys, gnuradio.mimo; print(os.environ['GRC_BLOCKS_PATH'], *sys.argv[1:])"
+    path = f"{BIN}:{companion_in(tmp_path, '#!/usr/bin/python3', body)}"
+    result = call(BIN / "gnuradio-companion", "a b.grc", PATH=path, GRC_BLOCKS_PATH="theirs")
+    assert result.stdout == f"{BLOCKS}:theirs a b.grc\n"
+
+
+def test_an_inactive_environment_is_pointed_out():
+    result = gr_mimo("doctor", PATH=INACTIVE)
     assert (result.returncode, result.stdout.count("ok  ")) == (0, 4)
+    assert f"only after: source {BIN}/activate" in result.stdout
 
 
 def test_blocks_that_companion_cannot_see():
-    result = gr_mimo("doctor", GRC_BLOCKS_PATH="")
+    result = gr_mimo("doctor", PATH=INACTIVE, GRC_BLOCKS_PATH="")
     assert result.returncode == 1
     assert f"GRC_BLOCKS_PATH={BLOCKS} " in result.stdout
+
+
+def test_the_launcher_does_not_hide_a_stale_copy(copy):
+    result = gr_mimo("doctor", PYTHONPATH=str(copy))
+    assert result.returncode == 1
+    assert f"rm -r {copy}/gnuradio/mimo" in result.stdout
+
+
+def test_a_stale_copy_that_only_companion_finds(copy):
+    path = companion_in(copy, f"#!/usr/bin/env -S PYTHONPATH={copy} {sys.executable}")
+    result = gr_mimo("doctor", PATH=path)
+    assert (result.returncode, result.stdout.count("ok  ")) == (1, 3)
+    assert f"rm -r {copy}/gnuradio/mimo" in result.stdout
+
+
+def test_a_companion_whose_python_lacks_the_module(tmp_path):
+    path = companion_in(tmp_path, f"#!{sys.executable} -S")
+    result = gr_mimo("doctor", PATH=f"{tmp_path}:{BIN}:{path}")
+    assert result.returncode == 1
+    assert f"Companion runs on {sys.executable} -S, which cannot import" in result.stdout
 
 
 def test_a_python_without_gnuradio(copy):
