@@ -8,6 +8,13 @@ namespace gr::mimo {
 
 // A block that takes its input a whole burst at a time, however the scheduler has cut it.
 class BurstBlock : public BurstSource {
+public:
+    bool start() override
+    {
+        d_burst = {}; // its rest went with the buffers
+        return BurstSource::start();
+    }
+
 protected:
     struct Burst {
         template <class T>

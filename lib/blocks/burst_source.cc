@@ -10,6 +10,11 @@ namespace gr::mimo {
 // Room for several frames saves wake-ups, which cost more than most of these blocks' work.
 constexpr long buffer_bytes = 1 << 19;
 
+static long roomy_items(const io_signature& outputs)
+{
+    return buffer_bytes / std::max<long>(outputs.sizeof_stream_item(0), 4);
+}
+
 Tags BurstSource::Input::take_tags()
 {
     Tags taken;
@@ -26,8 +31,7 @@ BurstSource::BurstSource(bool roomy)
     d_rows.resize(output_signature()->max_streams());
     // Port by port: the call for all ports logs a line.
     for (int port = 0; roomy && port < output_signature()->max_streams(); ++port) {
-        set_min_output_buffer(
-            port, buffer_bytes / std::max<long>(output_signature()->sizeof_stream_item(0), 4));
+        set_min_output_buffer(port, roomy_items(*output_signature()));
     }
 }
 
@@ -48,6 +52,20 @@ bool BurstSource::has_ended(size_t used) const
         }
     }
     return false;
+}
+
+bool BurstSource::start()
+{
+    // The buffers are empty, so the rest of a burst that a stop cut short has no beginning.
+    d_handed_out = d_length = 0;
+    // GNU Radio has noted each buffer's size as its upper limit, and at the next start would fall
+    // back to the default size, with a warning. A user's own limit never gives so large a buffer.
+    for (int port = 0; port < output_signature()->max_streams(); ++port) {
+        if (max_output_buffer(port) >= roomy_items(*output_signature())) {
+            set_max_output_buffer(port, -1);
+        }
+    }
+    return true;
 }
 
 void BurstSource::forecast(int /*noutput_items*/, gr_vector_int& required)

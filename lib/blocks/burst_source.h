@@ -19,6 +19,7 @@ class BurstSource : virtual public link_block {
 public:
     uint64_t dropped() const override { return d_drops.count(); }
 
+    bool start() override;
     void forecast(int noutput_items, gr_vector_int& required) final;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
