@@ -1,14 +1,19 @@
 """Moving paths, other people's signals and radios' flaws, in NumPy alone."""
 
 import numpy as np
+import pmt
 from gnuradio import mimo
-from gnuradio.mimo._offline import ArraySink
 
 import air
+from graphs import pdu, run
 from reference import gaussian
 
 ROOM = np.exp(-np.arange(8.0))
 THREE_PATHS = np.array([1, 0.4, 0, 0.1])
+
+
+def link(n_tx=2, n_rx=2, modulation="16qam", **fields):
+    return mimo.LinkConfig(n_tx, n_rx, modulation=modulation, **fields)
 
 
 def wave(cycles_per_sample, count):
@@ -58,24 +63,16 @@ def frames_of(config, packets, rng):
     """With a precoder, each frame has its own, from the report of a channel that is long gone."""
     if config.precoder is None:
         return np.split(mimo.transmit(config, packets), len(packets), axis=1)
-    import pmt
-    from gnuradio import gr
-
-    from graphs import pdu
-
     frames = []
     for packet in packets:
         taps = gaussian(rng, 8, config.n_rx, config.n_tx) * np.sqrt(ROOM)[:, None, None]
         H = np.fft.fft(taps, 64, axis=0)[air.DATA_CARRIERS][1::3]
         report = mimo.Precoder(config.precoder).report(H)
-        graph, tx, sink = gr.top_block(), mimo.transmitter(config), ArraySink(config.n_tx)
+        tx = mimo.transmitter(config)
         tx._precoder._post(pmt.intern("feedback"), pdu(report))
-        for port in range(config.n_tx):
-            graph.connect((tx, port), (sink, port))
         tx.send(packet)
         tx.finish()
-        graph.run()
-        frames.append(sink.samples())
+        frames.append(np.array(run([tx]).streams))
     return frames
 
 

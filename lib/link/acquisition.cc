@@ -9,7 +9,7 @@ namespace gr::mimo {
 namespace {
 
 // No peak of the short training comes near this.
-constexpr float impulse_contrast = 12;
+constexpr float short_training_contrast = 12;
 // An image is believed where it explains this many times what chance does, and is weaker than this.
 constexpr double least_evidence = 6;
 constexpr double strongest_image = 0.3;
@@ -39,11 +39,17 @@ void Acquisition::take(const std::vector<const Sample*>& frame, size_t count,
     if (canceller != nullptr) {
         canceller->cancel(d_samples.starts<Sample>(), count, ToneCanceller::strong);
     }
-    const int length = d_layout.short_training_len();
-    for (size_t rx = 0; rx < frame.size(); ++rx) {
-        Sample* samples = d_samples.at(rx);
-        for (const int place : find_impulses(samples, length, impulse_contrast).places) {
+    // Where DC and the frequency are measured. Each training symbol has a power of its own.
+    const auto blank = [](Sample* samples, int length, float contrast) {
+        for (const int place : find_impulses(samples, length, contrast).places) {
             samples[place] = 0;
+        }
+    };
+    for (size_t rx = 0; rx < frame.size(); ++rx) {
+        blank(d_samples.at(rx), d_layout.short_training_len(), short_training_contrast);
+        for (int symbol = 0; symbol < d_layout.n_training(); ++symbol) {
+            blank(d_samples.at(rx) + d_layout.window_start(symbol), d_layout.fft_len,
+                  sure_contrast);
         }
     }
 }

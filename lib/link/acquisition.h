@@ -43,7 +43,7 @@ private:
     HeaderCode d_header_code;
     fft::fft_complex_rev d_ifft;
     std::vector<Sample> d_taper;
-    Planes d_samples; // without tones, and without impulses in the short training
+    Planes d_samples; // without tones, and without impulses in the training
     Planes d_clean;   // and without offsets
     Frame d_frame;    // for its training alone
     Planes d_responses;

@@ -71,30 +71,26 @@ HWY_INLINE void measure_likeness(const Products& products, int first, Complex* h
     const auto load = [first](const float* values, int half, int i) {
         return hn::LoadU(FloatTag(), values + first + half * Layout::periods_per_half + i);
     };
-    // An impulse counts for no more than a few quiet periods.
+    // A period with an impulse is left out.
     Real limit = zero();
-    Real loudest = zero();
     for (int half = 0; half < 2; ++half) {
         Real quietest = load(products.energy, half, 0);
         for (int i = 0; i < products_per_half; ++i) {
             quietest = hn::Min(quietest, load(products.energy, half, i));
-            loudest = hn::Max(loudest, load(products.energy, half, i));
         }
-        limit = hn::Max(limit, quietest * splat(3));
+        limit = hn::Max(limit, quietest * splat(4));
     }
-    const bool limited = any(hn::Gt(loudest, limit));
     Real scale = splat(1e-36F);
     for (int half = 0; half < 2; ++half) {
         halves[half] = {zero(), zero()};
         Real total = zero();
         for (int i = 0; i < products_per_half; ++i) {
-            Complex product = {load(products.real, half, i), load(products.imag, half, i)};
-            const Real energy = load(products.energy, half, i);
-            if (limited) {
-                product = product * select(hn::Gt(energy, limit), limit / energy, splat(1));
-            }
-            halves[half] = halves[half] + product;
-            total = total + hn::Min(energy, limit);
+            const Mask usable = hn::Le(load(products.energy, half, i), limit);
+            const auto part = [&](const float* values) {
+                return hn::IfThenElseZero(usable, load(values, half, i));
+            };
+            halves[half] = halves[half] + Complex{part(products.real), part(products.imag)};
+            total = total + part(products.energy);
         }
         scale = hn::Max(scale, total);
     }

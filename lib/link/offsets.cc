@@ -71,7 +71,7 @@ Constants measure_constants(const Layout& layout, const Sample* frame, double fr
     }
     // In the long training, nothing is sent on the transmitter's middle subcarrier.
     for (int symbol = 0; symbol < layout.n_training(); ++symbol) {
-        const int first = 2 * half + symbol * layout.symbol_len() + layout.cp_len;
+        const size_t first = layout.window_start(symbol);
         fit.add(correlate(frame + first, &wave[first], layout.fft_len),
                 std::conj(sum_of(&wave[first], layout.fft_len)), layout.fft_len, layout.fft_len);
     }

@@ -4,6 +4,7 @@
 #include <hwy/foreach_target.h>
 
 #include "ofdm/cleaning.h"
+#include "ofdm/rows.h"
 
 #include <hwy/highway.h>
 
@@ -79,6 +80,11 @@ Impulses find_impulses(const Sample* samples, int count, float contrast)
     std::vector<float> powers(count);
     std::transform(samples, samples + count, powers.begin(), [](Sample x) { return std::norm(x); });
     const float peak = *std::max_element(powers.begin(), powers.end());
+    // The mean is quicker than the median, and an impulse stands out of it too.
+    const float mean = energy(samples, count) / static_cast<float>(count);
+    if (peak < mean * std::min(0.7F * contrast, 7.0F)) {
+        return {{}, mean};
+    }
     std::vector<float> sorted = powers;
     std::nth_element(sorted.begin(), sorted.begin() + count / 2, sorted.end());
     Impulses found{{}, sorted[count / 2] / std::log(2.0F)};

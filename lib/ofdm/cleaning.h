@@ -22,6 +22,8 @@ struct Impulses {
     std::vector<int> places;
     float power; // of the others
 };
+// No peak of an OFDM symbol reaches this.
+constexpr float sure_contrast = 25;
 // An impulse has a sample with `contrast` times the power of the others.
 Impulses find_impulses(const Sample* samples, int count, float contrast);
 

@@ -29,6 +29,8 @@ public:
     }
     int symbol_len() const { return fft_len + cp_len; }
     int lead() const { return d_lead; }
+    // Where a symbol's prefix ends. This alone counts symbols from the first of the training.
+    size_t window_start(size_t symbol) const { return d_lead + symbol * symbol_len() + cp_len; }
 
     // One more than the antennas need, so that one dimension holds only noise.
     int n_training() const { return n_tx + 1; }

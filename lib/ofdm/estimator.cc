@@ -118,7 +118,7 @@ void Estimator::estimate_in_coloured_noise(Frame& frame, const Planes& known, bo
     const size_t size = d_raw.plane_size();
     std::vector<Sample> change(size);
     collect_residuals(frame, known);
-    frame.whitener.fit(d_residuals);
+    frame.whitener.fit(d_residuals, frame.responses);
     for (int round = 0; round < (thorough ? weighted_rounds : 0); ++round) {
         for (size_t plane = 0; plane < d_raw.planes(); ++plane) {
             std::copy_n(d_raw.at(plane), size, change.data());
@@ -128,7 +128,7 @@ void Estimator::estimate_in_coloured_noise(Frame& frame, const Planes& known, bo
         }
         smooth(frame, frame.whitener.floor(), thorough);
         collect_residuals(frame, known);
-        frame.whitener.fit(d_residuals);
+        frame.whitener.fit(d_residuals, frame.responses);
     }
     frame.response_error *= frame.whitener.floor() / frame.noise;
     frame.noise = d_true_noise = frame.whitener.floor();

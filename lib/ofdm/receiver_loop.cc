@@ -158,7 +158,7 @@ void ReceiverLoop::measure_noise_again()
         }
     }
     if (d_residuals.planes() >= d_payload->header.planes() + d_description.n_training()) {
-        d_frame.whitener.fit(d_residuals);
+        d_frame.whitener.fit(d_residuals, d_frame.responses);
         d_frame.noise = d_frame.whitener.floor();
     }
 }

@@ -9,9 +9,8 @@ namespace {
 // is examined if either of its levels is this far above the usual.
 constexpr float suspect_guard = 4;
 constexpr float suspect_total = 2;
-// Where the guard band speaks for an impulse, it needs less contrast than where only its size does.
+// Where the guard band speaks for an impulse, it needs only this contrast.
 constexpr float confirmed_contrast = 8;
-constexpr float bare_contrast = 25;
 // The guard band tells about this many neighbouring samples. It is asked about no more than these.
 constexpr size_t well_refilled = 2;
 constexpr size_t most_refilled = 16;
@@ -33,8 +32,7 @@ SymbolReader::Window SymbolReader::window_of(size_t symbol, size_t length) const
 {
     const double slide = d_slide.followed;
     const int fft_len = d_description.fft_len;
-    const auto nominal = static_cast<int64_t>(
-        d_description.lead() + symbol * d_description.symbol_len() + d_description.cp_len);
+    const auto nominal = static_cast<int64_t>(d_description.window_start(symbol));
     int64_t shift = slide == 0 ? 0 : std::lround(slide * static_cast<double>(symbol));
     const int64_t room = static_cast<int64_t>(length) - nominal;
     shift -= std::clamp<int64_t>(shift + fft_len - room, 0, d_description.cp_len / 2);
@@ -175,9 +173,9 @@ float SymbolReader::repair(const Window& window, const Level& level, const Level
     }
     const bool in_guard = level.guard > suspect_guard * usual.guard;
     Impulses gaps = find_impulses(d_fft.get_inbuf(), window.available,
-                                  in_guard ? confirmed_contrast : bare_contrast);
+                                  in_guard ? confirmed_contrast : sure_contrast);
     const bool is_loud = std::any_of(gaps.places.begin(), gaps.places.end(), [&](int place) {
-        return std::norm(d_fft.get_inbuf()[place]) > bare_contrast * gaps.power;
+        return std::norm(d_fft.get_inbuf()[place]) > sure_contrast * gaps.power;
     });
     for (int place = window.available; place < fft_len; ++place) {
         gaps.places.push_back(place);

@@ -122,18 +122,29 @@ struct Whitener::Factor {
         return sum;
     }
 
-    // Near the inverse's largest eigenvalues: their mean, weighted by themselves.
-    double precision() const
+    // Near the inverse's largest eigenvalues among the directions that the signal comes from: their
+    // mean, weighted by themselves. Two antennas with the same samples leave an empty direction.
+    double precision(const Planes& responses, int carrier) const
     {
-        double squares = 0;
-        double trace = 0;
+        Complex whole[max_antennas][max_antennas];
         for (int i = 0; i < n; ++i) {
-            trace += inverse(i, i).real();
             for (int j = 0; j < n; ++j) {
-                squares += std::norm(inverse(i, j));
+                whole[i][j] = inverse(i, j);
             }
         }
-        return squares / trace;
+        double squares = 1e-30;
+        double sum = 1e-30;
+        for (size_t tx = 0; tx < responses.planes(); ++tx) {
+            for (int i = 0; i < n; ++i) {
+                Complex weighted = 0;
+                for (int j = 0; j < n; ++j) {
+                    weighted += whole[i][j] * Complex(responses.at(tx, j)[carrier]);
+                }
+                squares += std::norm(weighted);
+                sum += (weighted * std::conj(Complex(responses.at(tx, i)[carrier]))).real();
+            }
+        }
+        return squares / std::max(sum, 1e-30);
     }
 
     // The log-likelihood of each of a carrier's residuals, under the estimate made without it.
@@ -207,20 +218,21 @@ Whitener::Factor Whitener::factor(int carrier, int reach, double loading) const
     return result;
 }
 
-void Whitener::find_floor()
+void Whitener::find_floor(const Planes& responses)
 {
     constexpr int most_looks = 26;
-    const int reach = (4 * d_n + d_depth - 1) / d_depth / 2;
+    const int reach = std::min((4 * d_n + d_depth - 1) / d_depth, d_width - 1) / 2;
     std::vector<double> floors;
     for (int carrier = reach; carrier + reach < d_width; carrier += 1 + d_width / most_looks) {
         const Factor estimate = factor(carrier, reach, deepest_null);
         // Few residuals spread the eigenvalues, so that the least is too low by about this much.
         const double spread = estimate.count / (estimate.count - d_n);
-        floors.push_back(spread * spread / (estimate.precision() * estimate.count));
+        floors.push_back(spread * spread /
+                         (estimate.precision(responses, carrier) * estimate.count));
     }
     const auto middle = floors.begin() + static_cast<ptrdiff_t>(floors.size() / 2);
     std::nth_element(floors.begin(), middle, floors.end());
-    d_floor = floors.empty() ? 1 : *middle;
+    d_floor = std::max(*middle, deepest_null);
 }
 
 std::vector<int> Whitener::choose_reaches(const Planes& residuals) const
@@ -245,24 +257,25 @@ std::vector<int> Whitener::choose_reaches(const Planes& residuals) const
     return chosen;
 }
 
-void Whitener::fit(const Planes& residuals)
+void Whitener::fit(const Planes& residuals, const Planes& responses)
 {
     d_n = static_cast<int>(residuals.rows());
     d_width = static_cast<int>(residuals.width());
     d_depth = static_cast<int>(residuals.planes());
     accumulate(residuals);
-    find_floor();
+    find_floor(responses);
     const std::vector<int> chosen = choose_reaches(residuals);
     d_filter.reshape(d_n, d_n, d_width);
     d_weights.reshape(d_n, d_n, d_width);
     for (int k = 0; k < d_width; ++k) {
         const Factor estimate = factor(k, chosen[k], d_floor);
         const double power = estimate.count * d_floor;
-        const double weight = std::min(power, 1 / estimate.precision());
+        // A floor's worth of loading keeps each weight below 2, or a loop on them could run away.
+        const Factor loaded = factor(k, chosen[k], power / (d_n + 1));
         for (int i = 0; i < d_n; ++i) {
             for (int j = 0; j < d_n; ++j) {
                 d_filter.at(i, j)[k] = j <= i ? estimate.L[i][j] * std::sqrt(power) : 0;
-                d_weights.at(i, j)[k] = estimate.inverse(i, j) * weight;
+                d_weights.at(i, j)[k] = loaded.inverse(i, j) * (1.8 * power);
             }
         }
     }

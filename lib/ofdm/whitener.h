@@ -16,11 +16,12 @@ public:
 
     // Estimates the covariance on each carrier, from as many neighbours as predict it best. A
     // singular one, or a dead antenna, gives a finite filter.
-    void fit(const Planes& residuals);
+    void fit(const Planes& residuals, const Planes& responses);
     void reset() { d_active = false; }
     bool is_active() const { return d_active; }
 
-    // The noise in the quiet directions of a usual carrier. Whitening brings all noise to this.
+    // The noise in the signal's quiet directions, on a usual carrier. Whitening brings all noise to
+    // this.
     double floor() const { return d_floor; }
 
     // These work on a plane in place, and do nothing before fit().
@@ -33,7 +34,7 @@ private:
 
     void accumulate(const Planes& residuals);
     Factor factor(int carrier, int reach, double loading) const;
-    void find_floor();
+    void find_floor(const Planes& responses);
     std::vector<int> choose_reaches(const Planes& residuals) const;
 
     bool d_active = false;
