@@ -3,7 +3,6 @@ import functools
 import itertools
 import math
 import shutil
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -75,27 +74,22 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if sent else 1
 
 
-def idle_flags(arguments: argparse.Namespace) -> Iterator[tuple[str, str]]:
-    """Each flag that was given and does nothing, and why."""
+def warn_of_idle_flags(arguments: argparse.Namespace) -> None:
     if radio.is_radio(arguments.sink):
+        flags.warn_of_idle(arguments, ["datatype"], "the sink is a USRP, not a recording")
         # A recording keeps the link's settings, for rx.
         receivers = ["detector", "n_rx", "report_bits", "report_every"]
-        reasons = {"datatype": "it is for a recording"}
-        reasons |= dict.fromkeys(receivers, "it is for the receiver")
+        flags.warn_of_idle(arguments, receivers, "only a receiver uses that")
     else:
         tuning = ["gain", "antenna", "clock_source", "time_source"]
-        reasons = dict.fromkeys(tuning, "it is for a USRP")
+        flags.warn_of_idle(arguments, tuning, "the sink is a recording, not a USRP")
     # With fewer streams than antennas, a precoder is needed in an open loop too.
     closed_loop = ["water_filling", "report_lifetime"] + ["precoder"] * (arguments.streams is None)
-    reasons |= dict.fromkeys(closed_loop, "no reports reach tx, so the loop stays open")
-    for name, reason in reasons.items():
-        if getattr(arguments, name) is not None:
-            yield "--rx" if name == "n_rx" else f"--{name.replace('_', '-')}", reason
+    flags.warn_of_idle(arguments, closed_loop, "no reports reach tx, so the loop stays open")
 
 
 def transmitter(arguments: argparse.Namespace, config: Any, padding: int, usrp: Any = None) -> Any:
-    for flag, reason in idle_flags(arguments):
-        print(f"gr_mimo tx: warning: {flag} has no effect here: {reason}", file=sys.stderr)
+    warn_of_idle_flags(arguments)
     print(f"Link      {config}", flush=True)
     amplitude = 10 ** (-arguments.back_off / 20)
     return mimo.transmitter(config, padding, amplitude, arguments.tail, usrp)

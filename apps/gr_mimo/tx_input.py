@@ -9,6 +9,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
+from gnuradio.mimo._output_file import scratch_folder
+
 from .transfer import LARGEST_FILE
 
 CHUNK_BYTES = 1 << 20
@@ -40,7 +42,7 @@ def open_input(
     if file.seekable() and file.tell() == 0 and (is_measurable or stat.S_ISBLK(status.st_mode)):
         check(file.seek(0, os.SEEK_END))
         return file
-    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy = stack.enter_context(tempfile.TemporaryFile(dir=scratch_folder()))  # noqa: SIM115
     while chunk := file.read(CHUNK_BYTES):
         check(copy.tell() + len(chunk))
         copy.write(chunk)
