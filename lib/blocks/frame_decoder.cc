@@ -118,8 +118,8 @@ private:
                 to_pdu(pmt::make_dict(),
                        d_reporter->report(H.data(), H.size(), result.noise_var, sequence)));
         }
-        const pmt::pmt_t stats = with(with_figures(description, result.figures), "crc_ok",
-                                      pmt::from_bool(result.packet.has_value()));
+        const pmt::pmt_t stats = add_new(with_figures(description, result.figures), d_crc_ok,
+                                         pmt::from_bool(result.packet.has_value()));
         message_port_pub(keys().stats, stats);
         if (result.packet) {
             message_port_pub(keys().pdus, to_pdu(stats, *result.packet));
@@ -129,6 +129,7 @@ private:
         }
     }
 
+    const pmt::pmt_t d_crc_ok = pmt::intern("crc_ok");
     link_config d_config;
     std::mutex d_mutex;
     Receivers d_next_receivers;

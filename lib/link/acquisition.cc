@@ -10,6 +10,8 @@ namespace {
 
 // No peak of the short training comes near this.
 constexpr float short_training_contrast = 12;
+// No wrong frequency gives a delay profile this peaked.
+constexpr double plainly_peaked = 6;
 // An image is believed where it explains this many times what chance does, and is weaker than this.
 constexpr double least_evidence = 6;
 constexpr double strongest_image = 0.3;
@@ -64,7 +66,7 @@ void Acquisition::clean(const Lock& lock)
 }
 
 // Sums the power of all paths by delay, each antenna scaled to the same total. Returns how peaked
-// the result is: with a wrong frequency it is flat.
+// the result is: with a wrong frequency it is flat, which gives 1 to 2.
 double Acquisition::measure_delay_profile(std::vector<float>& profile)
 {
     const int n_used = d_layout.n_used();
@@ -90,7 +92,9 @@ double Acquisition::measure_delay_profile(std::vector<float>& profile)
             }
         }
     }
-    return std::inner_product(profile.begin(), profile.end(), profile.begin(), 0.0);
+    const double total = std::accumulate(profile.begin(), profile.end(), 1e-30);
+    const double squares = std::inner_product(profile.begin(), profile.end(), profile.begin(), 0.0);
+    return squares * d_layout.fft_len / (total * total);
 }
 
 // The shift that leaves the least power outside the prefix, and among equals centres it there.
@@ -130,8 +134,7 @@ Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequen
     const int length = d_layout.short_training_len();
     take(guess, length + d_layout.n_training() * d_layout.symbol_len(), canceller);
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        lock.flaws[rx].dc = std::accumulate(d_samples.at(rx), d_samples.at(rx) + length, Sample()) /
-                            static_cast<float>(length);
+        lock.flaws[rx].dc = sum_of(d_samples.at(rx), length) / static_cast<float>(length);
     }
     double best_score = -1;
     double best_frequency = frequency;
@@ -144,6 +147,9 @@ Lock Acquisition::locate(const std::vector<const Sample*>& guess, double frequen
             best_score = score;
             best_frequency = lock.frequency;
             d_profile.swap(d_scratch);
+        }
+        if (score > plainly_peaked) {
+            break;
         }
     }
     lock.frequency = best_frequency;

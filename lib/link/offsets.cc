@@ -2,8 +2,6 @@
 
 #include "ofdm/rows.h"
 
-#include <numeric>
-
 namespace gr::mimo {
 namespace {
 
@@ -39,11 +37,6 @@ private:
     Complex d_leakage;
 };
 
-Complex sum_of(const Sample* values, int count)
-{
-    return std::accumulate(values, values + count, Sample());
-}
-
 } // namespace
 
 // A plain mean would also take away the subcarrier that the frequency offset has moved onto zero.
@@ -63,7 +56,8 @@ Constants measure_constants(const Layout& layout, const Sample* frame, double fr
         const int first = start == 0 ? 3 * period : half + layout.cp_len;
         const int count = start + half - period - first;
         const auto change = [&](const Sample* values) {
-            return sum_of(values + first + period, count) - turn * sum_of(values + first, count);
+            return Complex(sum_of(values + first + period, count)) -
+                   turn * Complex(sum_of(values + first, count));
         };
         const double n_terms = 2 * period + (count - period) * std::norm(1.0 - turn);
         fit.add(change(frame), (1.0 - turn) * static_cast<double>(count), change(wave.data()),

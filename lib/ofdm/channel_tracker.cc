@@ -62,9 +62,8 @@ ChannelTracker::ChannelTracker(const Description& description, Frame& frame)
 
 void ChannelTracker::start(const Smoother::Modes& modes)
 {
-    d_shapes = &modes;
+    d_basis.adopt(modes.shapes);
     const size_t width = modes.shapes.width();
-    const size_t n_segments = d_responses.size() / width;
     const auto n_symbols = static_cast<double>(d_frame.symbols.planes());
     const double noise = d_frame.noise;
     const double total = std::accumulate(modes.powers.begin(), modes.powers.end(), 1e-9);
@@ -76,17 +75,12 @@ void ChannelTracker::start(const Smoother::Modes& modes)
     // How far the training's symbols lie from its middle, squared.
     const double smear = std::pow(d_description.n_training(), 2) / 12;
 
-    d_values.reshape(modes.powers.size(), 1, n_segments);
-    d_slopes.reshape(modes.powers.size(), 1, n_segments);
+    d_basis.analyse(d_frame.responses, d_values);
+    d_slopes = d_values;
     d_slopes.clear();
     d_modes.clear();
     double memory = n_symbols;
-    for (size_t mode = 0; mode < modes.powers.size(); ++mode) {
-        for (size_t i = 0; i < n_segments; ++i) {
-            d_values.at(mode)[i] =
-                correlate(d_frame.responses.at(0) + i * width, modes.shapes.at(mode), width);
-        }
-        const double power = modes.powers[mode];
+    for (const double power : modes.powers) {
         const double slope_var = power * speed * speed;
         // The acceleration stays the same for longer than the filter remembers. So the slope's
         // random walk is made to match it over that time, which itself depends on the walk.
@@ -104,6 +98,7 @@ void ChannelTracker::start(const Smoother::Modes& modes)
 
     const double lead = d_description.time_of(0) - 1;
     d_wander = d_frame.wander;
+    d_jerk = std::pow(d_frame.speed, 3) + 1e-9;
     d_oscillator = {{0, 0, 1e-3}, 0, 0};
     d_oscillator.trend.advance(lead, 0);
     d_oscillator.trend.value_var += lead * d_wander;
@@ -117,33 +112,17 @@ double ChannelTracker::middle(size_t first, size_t count) const
     return d_description.time_of(first) + 0.5 * static_cast<double>(count - 1);
 }
 
-// The variance of a response.
-double ChannelTracker::error() const
-{
-    double sum = 0;
-    for (const Mode& mode : d_modes) {
-        sum += mode.trend.value_var;
-    }
-    return sum / static_cast<double>(d_shapes->shapes.width());
-}
-
 double ChannelTracker::noise_var() const
 {
-    return std::max(d_frame.noise + d_description.n_tx * error(), d_seen_noise);
+    return std::max(d_frame.noise + d_description.n_tx * d_error, d_seen_noise);
 }
 
-const Planes& ChannelTracker::responses(size_t first, size_t count)
+const Planes& ChannelTracker::with_hindsight(size_t first, size_t count)
 {
-    const auto ahead = static_cast<float>(middle(first, count) - d_time);
-    const size_t width = d_shapes->shapes.width();
-    d_responses.clear();
-    for (size_t i = 0; i < d_values.width(); ++i) {
-        for (size_t mode = 0; mode < d_modes.size(); ++mode) {
-            add_scaled(d_shapes->shapes.at(mode),
-                       d_values.at(mode)[i] + ahead * d_slopes.at(mode)[i], width,
-                       d_responses.at(0) + i * width);
-        }
-    }
+    d_changes = d_values;
+    add_scaled(d_slopes.at(0), static_cast<float>(middle(first, count) - d_time), d_changes.size(),
+               d_changes.at(0));
+    d_basis.synthesize(d_changes, d_responses);
     return d_responses;
 }
 
@@ -169,15 +148,17 @@ void ChannelTracker::predict(size_t count)
     d_end += count;
     const double step = middle(d_first, count) - d_time;
     d_time += step;
+    d_error = 0;
     for (Mode& mode : d_modes) {
         mode.trend.advance(step, mode.jerk);
+        d_error += mode.trend.value_var / static_cast<double>(d_basis.width());
     }
     add_scaled(d_slopes.at(0), static_cast<float>(step), d_values.size(), d_values.at(0));
-    responses(d_first, count);
+    d_basis.synthesize(d_values, d_responses);
 
     Oscillator oscillator = d_oscillator;
     for (size_t symbol = d_first; symbol < d_end; ++symbol) {
-        oscillator.advance(d_wander, std::pow(d_frame.speed, 3) + 1e-9);
+        oscillator.advance(d_wander, d_jerk);
         d_frame.phases[symbol] = oscillator.phase;
         write_pilots(d_description, symbol, d_pilots.at(0));
         const Match pilots = match(symbol, d_pilots.at(0));
@@ -192,7 +173,7 @@ void ChannelTracker::follow_oscillator(const Match& match, size_t symbol)
     double& phase = d_frame.phases[symbol];
     phase += match.phase;
     const double noise = (noise_var() + d_frame.damage[symbol]) / (2 * match.power);
-    d_oscillator.advance(d_wander, std::pow(d_frame.speed, 3) + 1e-9);
+    d_oscillator.advance(d_wander, d_jerk);
     const double surprise =
         std::pow(phase - d_oscillator.phase, 2) - noise - (d_oscillator.trend.value_var - d_wander);
     if (noise < 1) {
@@ -255,16 +236,16 @@ void ChannelTracker::learn(const Planes& sent, double crowding)
 // averages that over the carriers, and what is left of it counts as noise.
 void ChannelTracker::update_modes(double weight, double damage)
 {
-    const size_t width = d_shapes->shapes.width();
+    d_basis.analyse(d_gradient, d_changes);
     const double noise =
-        (d_frame.noise + cross_talk * d_description.n_tx * error() + damage) / weight;
+        (d_frame.noise + cross_talk * d_description.n_tx * d_error + damage) / weight;
     for (size_t mode = 0; mode < d_modes.size(); ++mode) {
         const Trend::Gains gains = d_modes[mode].trend.measure(noise);
-        for (size_t i = 0; i < d_values.width(); ++i) {
-            const Sample surprise =
-                correlate(d_gradient.at(0) + i * width, d_shapes->shapes.at(mode), width);
-            d_values.at(mode)[i] += surprise * static_cast<float>(gains.value / weight);
-            d_slopes.at(mode)[i] += surprise * static_cast<float>(gains.slope / weight);
+        const auto on_value = static_cast<float>(gains.value / weight);
+        const auto on_slope = static_cast<float>(gains.slope / weight);
+        for (size_t i = 0; i < d_values.planes(); ++i) {
+            d_values.at(i)[mode] += d_changes.at(i)[mode] * on_value;
+            d_slopes.at(i)[mode] += d_changes.at(i)[mode] * on_slope;
         }
     }
     d_value_energy += energy(d_values.at(0), d_values.size());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ofdm/frame.h"
+#include "ofdm/mode_basis.h"
 #include "ofdm/smoother.h"
 
 namespace gr::mimo {
@@ -30,8 +31,9 @@ public:
     // What that left unexplained.
     const Planes& residuals() const { return d_residuals; }
 
-    // For these symbols: the predicted ones, or with hindsight some that are past.
-    const Planes& responses(size_t first, size_t count);
+    const Planes& predicted() const { return d_responses; }
+    // For some symbols that are past.
+    const Planes& with_hindsight(size_t first, size_t count);
     // The noise, and what the prediction's error adds to it.
     double noise_var() const;
 
@@ -73,7 +75,6 @@ private:
     };
 
     double middle(size_t first, size_t count) const;
-    double error() const;
     Match match(size_t symbol, const Sample* sent);
     void follow_oscillator(const Match& match, size_t symbol);
     void note_pilots(const Sample* residual);
@@ -81,10 +82,12 @@ private:
 
     const Description& d_description;
     Frame& d_frame;
-    const Smoother::Modes* d_shapes = nullptr;
+    ModeBasis d_basis;
     std::vector<Mode> d_modes;
-    Planes d_values; // [mode][a segment of a response]
+    Planes d_values; // of the coefficients
     Planes d_slopes;
+    Planes d_changes;
+    double d_error = 0; // the variance of a response
     double d_time = 0;
     size_t d_first = 0;
     size_t d_end = 0;
@@ -93,6 +96,7 @@ private:
 
     Oscillator d_oscillator{};
     double d_wander = 0;
+    double d_jerk = 0;
 
     double d_seen_noise = 0;
     double d_value_energy = 0;

@@ -77,14 +77,14 @@ Impulses find_impulses(const Sample* samples, int count, float contrast)
     // An impulse takes in the loud samples beside it, and the quiet ones between those.
     constexpr float edge_contrast = 4;
     constexpr int longest_lull = 3;
-    std::vector<float> powers(count);
-    std::transform(samples, samples + count, powers.begin(), [](Sample x) { return std::norm(x); });
-    const float peak = *std::max_element(powers.begin(), powers.end());
+    const float peak = peak_power(samples, count);
     // The mean is quicker than the median, and an impulse stands out of it too.
     const float mean = energy(samples, count) / static_cast<float>(count);
     if (peak < mean * std::min(0.7F * contrast, 7.0F)) {
         return {{}, mean};
     }
+    std::vector<float> powers(count);
+    std::transform(samples, samples + count, powers.begin(), [](Sample x) { return std::norm(x); });
     std::vector<float> sorted = powers;
     std::nth_element(sorted.begin(), sorted.begin() + count / 2, sorted.end());
     Impulses found{{}, sorted[count / 2] / std::log(2.0F)};

@@ -1,5 +1,7 @@
 #include "ofdm/pilot_tracker.h"
 
+#include <utility>
+
 namespace gr::mimo {
 namespace {
 
@@ -55,6 +57,7 @@ double PilotTracker::filter(double wander)
     double cross_var = lead * frequency_var;
     double phase_var = lead * (cross_var + wander);
     double likelihood = 0;
+    double product = 1; // of the spreads, to spare a logarithm for each
     for (Step& step : d_steps) {
         const double turns = (step.measured - phase) / two_pi;
         step.innovation = two_pi * (turns - std::floor(turns + 0.5));
@@ -63,7 +66,11 @@ double PilotTracker::filter(double wander)
         step.phase_var = phase_var;
         step.cross_var = cross_var;
         const double surprise = step.innovation * step.inverse_spread;
-        likelihood += std::log(step.inverse_spread) - step.innovation * surprise;
+        likelihood -= step.innovation * surprise;
+        product *= step.inverse_spread;
+        if (product > 1e100 || product < 1e-100) {
+            likelihood += std::log(std::exchange(product, 1));
+        }
 
         frequency += cross_var * surprise;
         phase += phase_var * surprise + frequency;
@@ -73,7 +80,7 @@ double PilotTracker::filter(double wander)
         cross_var = cross_var * kept + frequency_var;
     }
     d_frequency = frequency;
-    return likelihood / 2;
+    return (likelihood + std::log(product)) / 2;
 }
 
 // The Bryson-Frazier smoother: carries back what later measurements say about each state.

@@ -107,7 +107,7 @@ void ReceiverLoop::track_to_payload(bool first_time)
     if (const size_t count = d_first_symbol - header.planes(); count > 0) {
         d_tracker.predict(count);
         if (first_time) {
-            find_precoders(d_tracker.responses(header.planes(), count));
+            find_precoders(d_tracker.predicted());
         }
         d_streams.reshape(d_payload->streams, count, d_description.n_data());
         write_precoded_training(d_description.n_data(), d_streams.starts<Sample>());
@@ -122,8 +122,7 @@ void ReceiverLoop::detect_while_tracking()
     for (Span span{}; span.first + span.count < d_n_blocks;) {
         span = stride_from(span.first + span.count);
         d_tracker.predict(symbols_in(span));
-        detect(span, d_tracker.responses(start_of(span.first), symbols_in(span)),
-               d_tracker.noise_var());
+        detect(span, d_tracker.predicted(), d_tracker.noise_var());
         const float* llrs = &d_llrs[span.first * d_block_bits];
         std::transform(llrs, llrs + span.count * d_block_bits, &d_bits[span.first * d_block_bits],
                        [](float llr) { return llr > 0; });
@@ -177,7 +176,7 @@ void ReceiverLoop::detect_with_hindsight()
                (known == d_n_blocks || (known - detected) * d_block_len > d_tracker.memory())) {
             Span past = stride_from(detected);
             past.count = std::min(past.count, known - detected);
-            detect(past, d_tracker.responses(start_of(past.first), symbols_in(past)),
+            detect(past, d_tracker.with_hindsight(start_of(past.first), symbols_in(past)),
                    d_tracker.noise_var());
             detected += past.count;
         }

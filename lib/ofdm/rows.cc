@@ -83,6 +83,22 @@ float sum_squares(const float* values, size_t count)
     return sum;
 }
 
+float find_peak_power(const Sample* a, size_t count)
+{
+    auto peaks = hn::Zero(SumTag());
+    size_t i = 0;
+    for (; i + sum_lanes <= count; i += sum_lanes) {
+        hn::Vec<SumTag> x[2];
+        hn::LoadInterleaved2(SumTag(), parts(a + i), x[0], x[1]);
+        peaks = hn::Max(peaks, hn::MulAdd(x[0], x[0], x[1] * x[1]));
+    }
+    float peak = hn::GetLane(hn::MaxOfLanes(SumTag(), peaks));
+    for (; i < count; ++i) {
+        peak = std::max(peak, std::norm(a[i]));
+    }
+    return peak;
+}
+
 void scale_row(const Sample* a, Sample factor, size_t count, Sample* out)
 {
     combine<false, false, 0>(a, &factor, count, out);
@@ -116,6 +132,7 @@ namespace gr::mimo {
 
 HWY_EXPORT(correlate_rows);
 HWY_EXPORT(sum_squares);
+HWY_EXPORT(find_peak_power);
 HWY_EXPORT(scale_row);
 HWY_EXPORT(add_scaled_row);
 HWY_EXPORT(multiply_rows);
@@ -132,6 +149,27 @@ Sample correlate(const Sample* a, const Sample* b, size_t count)
 float energy(const Sample* a, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(sum_squares)(reinterpret_cast<const float*>(a), 2 * count);
+}
+
+float peak_power(const Sample* a, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(find_peak_power)(a, count);
+}
+
+// Four sums, which do not wait for each other.
+Sample sum_of(const Sample* a, size_t count)
+{
+    Sample sums[4];
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        for (size_t j = 0; j < 4; ++j) {
+            sums[j] += a[i + j];
+        }
+    }
+    for (; i < count; ++i) {
+        sums[0] += a[i];
+    }
+    return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
 void scale(const Sample* a, Sample factor, size_t count, Sample* out)

@@ -10,6 +10,8 @@ namespace gr::mimo {
 // The sum of a conj(b).
 Sample correlate(const Sample* a, const Sample* b, size_t count);
 float energy(const Sample* a, size_t count);
+float peak_power(const Sample* a, size_t count);
+Sample sum_of(const Sample* a, size_t count);
 
 // out = factor a, and out += factor a
 void scale(const Sample* a, Sample factor, size_t count, Sample* out);

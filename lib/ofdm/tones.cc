@@ -1,7 +1,5 @@
 #include "ofdm/tones.h"
 
-#include <numeric>
-
 namespace gr::mimo {
 namespace {
 
@@ -14,11 +12,7 @@ constexpr size_t most_tries = 3;
 
 Sample mean_of(const Sample* values, size_t count)
 {
-    const auto add = [](std::complex<double> sum, Sample value) {
-        return sum + std::complex<double>(value);
-    };
-    return Sample(std::accumulate(values, values + count, std::complex<double>(), add) /
-                  static_cast<double>(count));
+    return sum_of(values, count) / static_cast<float>(count);
 }
 
 void add_constant(Sample constant, size_t count, Sample* values)
