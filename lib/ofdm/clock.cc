@@ -111,8 +111,10 @@ Slide measure_slide(const Description& description, const Samples& samples)
         return {};
     }
     const double slope = std::clamp(line.slope(), -limit, limit);
-    const double least = std::max(harmless / 2 / n_symbols, 3 * line.slope_error());
-    return {slope, std::abs(slope) > least ? slope : 0};
+    // A fading path moves neighbouring stretches alike, so their scatter understates the error.
+    const double error = 2 * line.slope_error() + 2 / (n_symbols * std::sqrt(line.count()));
+    return {slope, error,
+            std::abs(slope) > std::max(harmless / n_symbols, 1.5 * error) ? slope : 0};
 }
 
 } // namespace gr::mimo

@@ -2,14 +2,12 @@
 
 #include "ofdm/frame.h"
 
-#include <optional>
-
 namespace gr::mimo {
 
 // By how many samples each symbol comes later than the last, because the sample clocks differ.
 struct Slide {
-    // Nothing for a frame too short to leave the prefix.
-    std::optional<double> measured;
+    double measured = 0;
+    double error = 1; // in a frame too short to leave the prefix, it is not measured
     // The same, or 0 where that is too little or too doubtful to move a window for.
     double followed = 0;
 };

@@ -69,12 +69,7 @@ void Demodulator::read(const Samples& samples, size_t n_symbols, const Planes& k
             d_frame.damage[i / n_rx] += std::min(damage * gain * gain, 1e12F) / n_rx;
         }
     }
-    d_pilots.read(d_frame);
-    // Once the channel has changed altogether, the pilots no longer tell the clocks' drift.
-    if (const std::optional<double> slide = d_reader.slide().measured;
-        slide && d_frame.speed * static_cast<double>(n_symbols) > 2) {
-        d_frame.drift = -two_pi * *slide / d_description.fft_len;
-    }
+    d_pilots.read(d_frame, d_reader.slide());
     d_frame.figures.doppler = d_description.doppler_of(d_frame.speed);
     if (d_thorough) {
         d_frame.figures.condition_number = condition_number();

@@ -12,6 +12,11 @@ constexpr double harmless_power = 3e-5;
 constexpr double least_sigmas = 4;
 // This share of the evidence makes a frame that has failed worth another try.
 constexpr double hint = 0.35;
+constexpr size_t neighbour_lag = 4;
+// Once the paths have turned by so many radians, the training is no guide to the clocks' drift.
+constexpr double decorrelated = 0.5;
+// The variance, in samples, that each such radian adds to the slide which the pilots show.
+constexpr double slide_wander = 0.06;
 constexpr double fastest = 0.5;
 
 } // namespace
@@ -144,11 +149,55 @@ void Pilots::measure_speed(Frame& frame) const
     frame.speed = std::min(speed, fastest);
 }
 
-void Pilots::read(Frame& frame)
+// From how much more the upper pilots turn than the lower ones, between neighbouring symbols that
+// have the same steering. It is noisier than the tracker's, but needs no channel to hold still.
+double Pilots::drift_by_neighbours() const
+{
+    const size_t half = d_description.n_pilots() / 2;
+    const size_t period = d_expected.planes();
+    const size_t lag = period * std::max<size_t>(neighbour_lag / period, 1);
+    std::vector<Sample> turns(2 * half);
+    std::complex<double> sum = 0;
+    for (size_t symbol = 0; symbol + lag + period <= d_seen.planes(); symbol += period) {
+        std::fill(turns.begin(), turns.end(), Sample());
+        for (size_t row = 0; row < period * d_seen.rows(); ++row) {
+            add_correlations(d_seen.at(symbol + lag, row), d_seen.at(symbol, row), 2 * half,
+                             turns.data());
+        }
+        for (size_t pilot = 0; pilot < half; ++pilot) {
+            sum += std::complex<double>(turns[half + pilot]) *
+                   std::conj(std::complex<double>(turns[pilot]));
+        }
+    }
+    const std::vector<int>& carriers = d_description.pilot_carriers;
+    const int distance =
+        d_description.frequencies[carriers[half]] - d_description.frequencies[carriers[0]];
+    return std::arg(sum) / distance / static_cast<double>(lag);
+}
+
+// A channel that changes makes the pilots' turns wander, the more the longer it does. The prefixes
+// do not wander, but they are coarse.
+void Pilots::settle_drift(Frame& frame, const Slide& slide) const
+{
+    const auto n_symbols = static_cast<double>(d_seen.planes());
+    const double change = frame.speed * n_symbols;
+    if (change < decorrelated ||
+        d_seen.planes() < 4 * std::max(neighbour_lag, d_expected.planes())) {
+        return;
+    }
+    const double own_var = slide_wander * change / (n_symbols * n_symbols);
+    const double share = own_var / (own_var + slide.error * slide.error);
+    frame.drift = (1 - share) * d_drift_by_neighbours -
+                  share * two_pi * slide.measured / d_description.fft_len;
+}
+
+void Pilots::read(Frame& frame, const Slide& slide)
 {
     gather(frame);
+    d_drift_by_neighbours = drift_by_neighbours();
     find_turns(frame);
     measure_speed(frame);
+    settle_drift(frame, slide);
 
     const auto count = static_cast<double>(std::max<size_t>(d_seen.size(), 1));
     const double error = energy(d_seen.at(0), d_seen.size()) / count;

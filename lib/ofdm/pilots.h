@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ofdm/frame.h"
+#include "ofdm/clock.h"
 #include "ofdm/pilot_tracker.h"
 
 namespace gr::mimo {
@@ -12,7 +12,7 @@ public:
     explicit Pilots(const Description& description);
 
     // Sets the frame's turns, wander and speed, and its figure for the EVM.
-    void read(Frame& frame);
+    void read(Frame& frame, const Slide& slide);
 
     // The frequency offset that was left, in cycles a sample.
     double residual_frequency() const
@@ -24,6 +24,8 @@ public:
 
 private:
     void gather(const Frame& frame);
+    double drift_by_neighbours() const;
+    void settle_drift(Frame& frame, const Slide& slide) const;
     void find_turns(Frame& frame);
     void measure_speed(Frame& frame) const;
 
@@ -36,6 +38,7 @@ private:
     Planes d_seen;
     std::vector<Sample> d_plane;
     double d_power = 0;
+    double d_drift_by_neighbours = 0;
     bool d_trouble = false;
 };
 
