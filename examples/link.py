@@ -3,7 +3,7 @@
 import pmt
 from gnuradio import blocks, gr, mimo
 
-config = mimo.LinkConfig(spreading=4, modulation="16qam", detector="lll-sic")
+config = mimo.LinkConfig(spreading=4, modulation="16qam", detector="lll-sic", code="ldpc")
 tx, rx, store = mimo.transmitter(config), mimo.receiver(config), blocks.message_debug()
 channel = mimo.channel(2, 2, snr_db=25, profile="three-path", frequency_offset=0.3 / 64)
 

@@ -34,7 +34,13 @@ parameters:
   label: Code Rate
   dtype: enum
   default: '1/2'
-  options: ['none', '1/2', '2/3', '3/4']
+  options: ['none', '1/2', '2/3', '3/4', '5/6']
+- id: code
+  label: Code
+  dtype: enum
+  default: 'convolutional'
+  options: ['convolutional', 'ldpc']
+  option_labels: ['Convolutional', 'LDPC']
 # Raw, since Companion does not see that a string depends on a chooser.
 - id: detector
   label: Detector
@@ -107,7 +113,7 @@ parameters:
   default: '2.0'
   hide: ${ 'part' if precoder != 'none' else 'all' }
 
-value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout) }
+value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout, code=code) }
 
 templates:
   imports: from gnuradio import mimo
@@ -117,19 +123,22 @@ templates:
         ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len},
         ${None if precoder == 'none' else streams},
         ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
-        ${report_groups}, ${report_lifetime}, ${report_timeout})
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}")
   # No keywords here: Companion would rewrite those that share a variable's name.
   callbacks:
   - |-
-    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}))
+    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}"))
 
 documentation: |-
   The settings of a packet link. Give this block's ID to the transmitter and the receiver, or to
   their parts.
 
   Both ends must agree on the transmit antennas, the subcarriers and the prefix. The receiver
-  reads the scheme, spreading, modulation and code rate from each frame's header. The detector
-  may be a chooser's ID, and then changes while the graph runs.
+  reads the scheme, spreading, modulation, code and code rate from each frame's header. The
+  detector may be a chooser's ID, and then changes while the graph runs.
+
+  LDPC needs less SNR than the convolutional code, and is the one to choose. A Code Rate of none
+  goes with Convolutional alone.
 
   With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is
   one for each antenna, Report Bits of None is float32, and Report Groups of None is 16.

@@ -21,6 +21,7 @@ LINK_FLAGS = {
     "spreading": ("--spreading", "CDM length: 1, 2, 4, 8 or 16"),
     "modulation": ("--modulation", ""),
     "fec": ("--fec", ""),
+    "code": ("--code", ""),
     "detector": ("--detector", ""),
     "precoder": ("--precoder", ""),
     "streams": ("--streams", "with a precoder, how many; None is one for each antenna"),

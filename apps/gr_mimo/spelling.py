@@ -14,6 +14,7 @@ PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 SYNONYMS = {
     "modulation": {"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk"},
     "fec": {"1": "none", "1.0": "none", "1/1": "none", "off": "none", "uncoded": "none"},
+    "code": {"conv": "convolutional", "cc": "convolutional", "bcc": "convolutional"},
 }
 
 

@@ -13,7 +13,7 @@ from gnuradio.mimo._recording.array_files import split_name
 from . import flags, spelling
 from .streams import STANDARD, standard_output
 
-SHARED = ["n_tx", "n_rx", "scheme", "spreading", "modulation", "fec", "precoder", "streams"]
+SHARED = ["n_tx", "n_rx", "scheme", "spreading", "modulation", "fec", "code", "precoder", "streams"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -44,7 +44,7 @@ public:
 private:
     size_t capacity(int length) const { return d_format.carriers_for(d_format.n_blocks(length)); }
 
-    // A receiver sizes the frame by the header's length, so take the least that is enough.
+    // A receiver sizes the frame by the header's length, so take one that is just enough.
     Header header_for(size_t n_values)
     {
         d_format.follow(d_default);

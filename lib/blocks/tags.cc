@@ -130,7 +130,8 @@ pmt::pmt_t describe(const Header& header)
     if (header.report) {
         frame = with(frame, "report", pmt::from_long(*header.report));
     }
-    return with(frame, "fec", pmt::intern(header.mode.fec));
+    frame = with(frame, "code", pmt::intern(name_of(header.mode.code)));
+    return with(frame, "fec", pmt::intern(name_of(header.mode.fec)));
 }
 
 std::optional<Header> header_in(const Tags& tags)
@@ -148,7 +149,9 @@ std::optional<Header> header_in(const Tags& tags)
     header.mode.scheme = text_field(frame, "scheme");
     header.mode.spreading = number_field(frame, "spreading", 1, longest_spreading);
     header.mode.modulation = text_field(frame, "modulation");
-    header.mode.fec = text_field(frame, "fec");
+    const bool names_code = pmt::dict_has_key(frame, pmt::intern("code"));
+    header.mode.set_coding(names_code ? text_field(frame, "code") : name_of(Code::convolutional),
+                           text_field(frame, "fec"));
     header.mode.idle_antennas = optional_field(frame, "idle_antennas", 7).value_or(0);
     header.groups = optional_field(frame, "groups", 128).value_or(0);
     header.report = optional_field(frame, "report", 511);

@@ -1,44 +1,47 @@
 #pragma once
 
+#include "fec/block_shuffle.h"
 #include "fec/convolutional_code.h"
-
-#include <cstdint>
-#include <string>
-#include <vector>
+#include "fec/ldpc_message.h"
 
 namespace gr::mimo {
 
-// What carries a message: the code rate, and the blocks of channel bits that it must fill.
+// What carries a message: the code, and the blocks of channel bits that it must fill.
 struct Carriage {
-    std::string fec;
-    int bits_per_block;
-    size_t n_blocks;
-    size_t scrambler_start;
+    Code code;
+    Rate rate;
+    Blocks blocks;
 };
 
-// Bytes to channel bits and back, for headers and payloads alike: the convolutional code,
-// puncturing, repetition to fill the last block, an interleaver within each block, a scrambler.
+// Bytes to channel bits and back, for headers and payloads alike: a code, puncturing or repetition
+// to fill the blocks, a scrambler, and an interleaver within each block.
 class BitCode {
 public:
-    static size_t coded_bits(size_t n_bytes, const std::string& fec);
+    static size_t blocks_for(size_t n_bytes, Code code, Rate rate, size_t bits_per_block);
 
     void encode(const uint8_t* bytes, size_t n_bytes, const Carriage& carriage, uint8_t* bits);
 
-    // Blocks beyond `n_received` count as erased.
+    // Blocks beyond `n_received` count as erased. With `again`, these are new LLRs for the last
+    // message, and LDPC codewords that are right are left alone.
     void decode(const float* llrs, size_t n_received, const Carriage& carriage, uint8_t* bytes,
-                size_t n_bytes);
+                size_t n_bytes, bool again = false);
+    // Says that the bytes from decode() are wrong.
+    void reject() { d_ldpc.reject(); }
+    // The a-posteriori LLR of each channel bit, after decode() with the same carriage and length.
+    void believe(const Carriage& carriage, size_t n_bytes, float* posterior);
 
 private:
-    const std::vector<uint32_t>& interleaver(int size);
-    void combine(const float* llrs, size_t n_received, const Carriage& carriage, size_t n_coded);
+    float* depuncture(float* soft, Rate rate, size_t n_bytes);
 
-    Viterbi d_viterbi;
-    std::vector<uint32_t> d_interleaver;
+    BlockShuffle d_shuffle;
+    TrellisDecoder d_trellis_decoder;
+    LdpcMessageDecoder d_ldpc;
     std::vector<uint8_t> d_message_bits;
     std::vector<uint8_t> d_trellis;
     std::vector<uint8_t> d_coded;
-    std::vector<float> d_unpunctured;
     std::vector<float> d_soft;
+    std::vector<float> d_unpunctured;
+    std::vector<float> d_beliefs;
 };
 
 } // namespace gr::mimo

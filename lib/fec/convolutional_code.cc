@@ -1,14 +1,12 @@
-// The decoder has a state in each lane.
+// The decoders have a state in each lane.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/convolutional_code.cc"
 #include <hwy/foreach_target.h>
 
 #include "fec/convolutional_code.h"
+#include "fec/llr.h"
 
 #include <hwy/highway.h>
-
-#include <algorithm>
-#include <cmath>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
@@ -17,114 +15,262 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 namespace {
 
-// A state holds the last six bits, the newest on top. So states 2i and 2i + 1 lead to i and i + 32.
+// A state holds the last six bits, the newest lowest. So states i and i + 32 lead to 2i and 2i + 1.
 constexpr int n_states = 64;
-using MetricTag = hn::CappedTag<int16_t, n_states / 2>;
+using MetricTag = hn::CappedTag<int16_t, 16>;
 using Metrics = hn::Vec<MetricTag>;
-constexpr int width = static_cast<int>(hn::MaxLanes(MetricTag()));
+constexpr MetricTag tag;
+constexpr int width = static_cast<int>(hn::MaxLanes(tag));
 constexpr int half = n_states / 2 / width;
 
-// With these, no metric leaves 16 bits.
+// With these, no metric leaves 16 bits, nor does the sum of a forward and a backward one.
 constexpr float steps_per_nat = 16;
 constexpr float largest_step = 255;
-constexpr size_t run_length = 32;
+constexpr size_t run_length = 16;
 constexpr int16_t unreachable = -8000;
 
-// For each i, +1 where a zero that enters state 2i sends a one, and else -1.
-void load_signs(unsigned generator, Metrics* out)
+// Whether a zero that enters `state` sends a one.
+constexpr bool sends_one(int output, unsigned state)
 {
-    int16_t signs[n_states / 2];
-    for (unsigned i = 0; i < n_states / 2; ++i) {
-        signs[i] = hwy::PopCount(2 * i & generator) % 2 == 1 ? 1 : -1;
+    unsigned sum = 0;
+    for (unsigned age = 0; age < tail_bits; ++age) {
+        sum ^= (state >> age) & (generators[output] >> (tail_bits - 1 - age)) & 1U;
     }
-    for (int v = 0; v < half; ++v) {
-        out[v] = hn::LoadU(MetricTag(), signs + v * width);
-    }
+    return sum != 0;
 }
 
-HWY_INLINE uint64_t bits_of(hn::Mask<MetricTag> mask)
-{
-    uint64_t bits = 0;
-    hn::StoreMaskBits(MetricTag(), mask, reinterpret_cast<uint8_t*>(&bits));
-    return bits;
-}
-
-// Both generators tap both ends, so a pair of states has one branch metric, up to its sign.
-// Returns a bit for each new state: whether it is best reached from the odd one.
-HWY_INLINE uint64_t add_compare_select(const Metrics* branches, Metrics* metrics)
-{
-    Metrics next[2 * half];
-    uint64_t choices = 0;
-    for (int v = 0; v < half; ++v) {
-#if HWY_TARGET == HWY_SCALAR
-        const Metrics even = metrics[2 * v];
-        const Metrics odd = metrics[2 * v + 1];
-#else
-        const Metrics even = hn::ConcatEven(MetricTag(), metrics[2 * v + 1], metrics[2 * v]);
-        const Metrics odd = hn::ConcatOdd(MetricTag(), metrics[2 * v + 1], metrics[2 * v]);
-#endif
-        const Metrics branch = branches[v];
-        next[v] = hn::Max(even + branch, odd - branch);
-        next[half + v] = hn::Max(even - branch, odd + branch);
-        choices |= bits_of(hn::Gt(odd - branch, even + branch)) << (v * width);
-        choices |= bits_of(hn::Gt(odd + branch, even - branch)) << ((half + v) * width);
-    }
-    for (int v = 0; v < 2 * half; ++v) {
-        metrics[v] = next[v];
-    }
-    return choices;
-}
-
-void find_choices(const float* llrs, size_t n_steps, uint64_t* choices)
-{
-    const MetricTag tag;
-    Metrics signs[2][half];
-    load_signs(generators[0], signs[0]);
-    load_signs(generators[1], signs[1]);
+struct States {
     Metrics metrics[2 * half];
-    for (int v = 0; v < 2 * half; ++v) {
-        metrics[v] = hn::IfThenZeroElse(hn::FirstN(tag, v == 0 ? 1 : 0), hn::Set(tag, unreachable));
+
+    HWY_INLINE static States only_zero()
+    {
+        States states;
+        for (int v = 0; v < 2 * half; ++v) {
+            states.metrics[v] =
+                hn::IfThenZeroElse(hn::FirstN(tag, v == 0 ? 1 : 0), hn::Set(tag, unreachable));
+        }
+        return states;
     }
-    for (size_t first = 0; first < n_steps; first += run_length) {
-        const size_t count = std::min(run_length, n_steps - first);
-        int16_t soft[2 * run_length];
-        for (size_t i = 0; i < 2 * count; ++i) {
-            const float steps = llrs[2 * first + i] * steps_per_nat;
-            const float limited =
-                std::min(std::max(std::isnan(steps) ? 0 : steps, -largest_step), largest_step);
-            soft[i] = static_cast<int16_t>(limited + std::copysign(0.5F, limited));
-        }
-        for (size_t i = 0; i < count; ++i) {
-            Metrics branches[half];
-            for (int v = 0; v < half; ++v) {
-                branches[v] = signs[0][v] * hn::Set(tag, soft[2 * i]) +
-                              signs[1][v] * hn::Set(tag, soft[2 * i + 1]);
-            }
-            choices[first + i] = add_compare_select(branches, metrics);
-        }
+
+    HWY_INLINE void normalize()
+    {
         const Metrics offset = hn::Set(tag, hn::GetLane(metrics[0]));
         for (Metrics& metric : metrics) {
             metric = metric - offset;
         }
     }
+};
+
+// Both generators tap both ends, so a pair of states has one branch metric, up to its sign.
+class Branches {
+public:
+    HWY_INLINE Branches()
+    {
+        for (int output = 0; output < 2; ++output) {
+            int16_t signs[width];
+            for (int i = 0; i < width; ++i) {
+                signs[i] = sends_one(output, i) ? 1 : -1;
+            }
+            d_signs[output] = hn::LoadU(tag, signs);
+        }
+    }
+
+    // For a zero that enters the states of vector v. The code is linear, so vectors share products.
+    HWY_INLINE Metrics metric(const int16_t* pair, int v) const
+    {
+        const Metrics first = d_signs[0] * hn::Set(tag, pair[0]);
+        const Metrics second = d_signs[1] * hn::Set(tag, pair[1]);
+        if (sends_one(0, v * width)) {
+            return sends_one(1, v * width) ? hn::Neg(first + second) : second - first;
+        }
+        return sends_one(1, v * width) ? first - second : first + second;
+    }
+
+    HWY_INLINE hn::Mask<MetricTag> ones(int output, int v) const
+    {
+        return hn::Eq(d_signs[output], hn::Set(tag, sends_one(output, v * width) ? -1 : 1));
+    }
+
+private:
+    Metrics d_signs[2];
+};
+
+HWY_INLINE void zip(Metrics even, Metrics odd, Metrics* out)
+{
+#if HWY_TARGET == HWY_SCALAR
+    out[0] = even;
+    out[1] = odd;
+#else
+    // These work within each 128 bits.
+    const Metrics lower = hn::InterleaveLower(tag, even, odd);
+    const Metrics upper = hn::InterleaveUpper(tag, even, odd);
+    out[0] = width > 8 ? hn::ConcatLowerLower(tag, upper, lower) : lower;
+    out[1] = width > 8 ? hn::ConcatUpperUpper(tag, upper, lower) : upper;
+#endif
+}
+
+HWY_INLINE void unzip(const Metrics* in, Metrics& even, Metrics& odd)
+{
+#if HWY_TARGET == HWY_SCALAR
+    even = in[0];
+    odd = in[1];
+#else
+    even = hn::ConcatEven(tag, in[1], in[0]);
+    odd = hn::ConcatOdd(tag, in[1], in[0]);
+#endif
+}
+
+// Stores the bits of two masks in turn, as those of vector v. It goes through bytes, since x86
+// would need pext for the bits of wider lanes, and early Zen processors run that in microcode.
+HWY_INLINE void store_zipped(hn::Mask<MetricTag> even, hn::Mask<MetricTag> odd, int v,
+                             uint64_t* bits)
+{
+#if HWY_TARGET == HWY_SCALAR
+    const uint64_t pair = hn::CountTrue(tag, even) + 2 * hn::CountTrue(tag, odd);
+    *bits = (v == 0 ? 0 : *bits) | pair << (2 * v);
+#else
+    const hn::Repartition<uint8_t, MetricTag> bytes;
+    const auto zipped = hn::OddEven(hn::BitCast(bytes, hn::VecFromMask(tag, odd)),
+                                    hn::BitCast(bytes, hn::VecFromMask(tag, even)));
+    hn::StoreMaskBits(bytes, hn::MaskFromVec(zipped),
+                      reinterpret_cast<uint8_t*>(bits) + v * width / 4);
+#endif
+}
+
+// `choices` gets a bit for each new state: whether it is best reached from the higher one.
+template <bool keep_choices>
+HWY_INLINE States step_forward(const States& from, const Branches& branches, const int16_t* pair,
+                               uint64_t* HWY_RESTRICT choices = nullptr)
+{
+    States to;
+    for (int v = 0; v < half; ++v) {
+        const Metrics branch = branches.metric(pair, v);
+        const Metrics low = from.metrics[v];
+        const Metrics high = from.metrics[half + v];
+        zip(hn::Max(low + branch, high - branch), hn::Max(low - branch, high + branch),
+            to.metrics + 2 * v);
+        if constexpr (keep_choices) {
+            store_zipped(hn::Gt(high - branch, low + branch), hn::Gt(high + branch, low - branch),
+                         v, choices);
+        }
+    }
+    return to;
+}
+
+// Takes `after` back over a step, and adds the extrinsic LLRs of the step's two bits to `llrs`.
+HWY_INLINE States step_back(const States& before, const States& after, const Branches& branches,
+                            const int16_t* pair, float* llrs)
+{
+    States back;
+    const Metrics least = hn::Set(tag, hwy::LimitsMin<int16_t>());
+    Metrics best[2][2] = {{least, least}, {least, least}}; // by output and its value
+    for (int v = 0; v < half; ++v) {
+        const Metrics branch = branches.metric(pair, v);
+        Metrics even;
+        Metrics odd;
+        unzip(after.metrics + 2 * v, even, odd);
+        back.metrics[v] = hn::Max(even + branch, odd - branch);
+        back.metrics[half + v] = hn::Max(even - branch, odd + branch);
+        const Metrics low = before.metrics[v];
+        const Metrics high = before.metrics[half + v];
+        const Metrics same = hn::Max(low + even, high + odd) + branch;
+        const Metrics opposite = hn::Max(low + odd, high + even) - branch;
+        for (int output = 0; output < 2; ++output) {
+            const auto ones = branches.ones(output, v);
+            best[output][0] = hn::Max(best[output][0], hn::IfThenElse(ones, opposite, same));
+            best[output][1] = hn::Max(best[output][1], hn::IfThenElse(ones, same, opposite));
+        }
+    }
+    for (int output = 0; output < 2; ++output) {
+        const int gap = hn::GetLane(hn::MaxOfLanes(tag, best[output][1])) -
+                        hn::GetLane(hn::MaxOfLanes(tag, best[output][0]));
+        llrs[output] += static_cast<float>(gap - 2 * pair[output]) / (2 * steps_per_nat);
+    }
+    return back;
+}
+
+// The LLRs of the run that starts at step `first`. Returns its steps.
+HWY_INLINE size_t load_run(const float* llrs, size_t first, size_t n_steps, int16_t* soft)
+{
+    const size_t count = std::min(run_length, n_steps - first);
+    for (size_t i = 0; i < 2 * count; ++i) {
+        soft[i] =
+            static_cast<int16_t>(llr_in_steps(llrs[2 * first + i], steps_per_nat, largest_step));
+    }
+    return count;
+}
+
+HWY_INLINE uint64_t rotate_right(uint64_t bits, uint64_t by)
+{
+    return bits >> (by % 64) | bits << (-by % 64);
 }
 
 } // namespace
 
-void decode_trellis(const float* llrs, size_t n_bytes, uint64_t* choices, uint8_t* bytes)
+void decode_trellis(const float* llrs, size_t n_bytes, std::vector<uint64_t>& store, uint8_t* bytes)
 {
-    find_choices(llrs, 8 * n_bytes + tail_bits, choices);
-    // A step's choice is the bit that left the state then, which entered six steps before.
+    const size_t n_steps = 8 * n_bytes + tail_bits;
+    store.resize(std::max(store.size(), n_steps));
+    uint64_t* choices = store.data();
+    const Branches branches;
+    States states = States::only_zero();
+    for (size_t first = 0; first < n_steps; first += run_length) {
+        int16_t soft[2 * run_length];
+        const size_t count = load_run(llrs, first, n_steps, soft);
+        for (size_t i = 0; i < count; ++i) {
+            states = step_forward<true>(states, branches, soft + 2 * i, choices + first + i);
+        }
+        states.normalize();
+    }
+    // A step's choice is the bit that left the state then, which entered six steps before. Turning
+    // the choices beforehand puts it in its place with one operation less to wait for.
     uint64_t state = 0;
     for (size_t i = n_bytes; i-- > 0;) {
         uint64_t byte = 0;
         for (unsigned place = 0; place < 8; ++place) {
-            const uint64_t bit =
-                (choices[tail_bits + 8 * i + 7 - place] >> (state % n_states)) & 1U;
-            state = 2 * state + bit;
-            byte |= bit << place;
+            const uint64_t turned = rotate_right(choices[tail_bits + 8 * i + 7 - place], 64 - 5);
+            const uint64_t oldest = rotate_right(turned, state) & 32U;
+            state = state >> 1U | oldest;
+            byte |= oldest << place;
         }
-        bytes[i] = static_cast<uint8_t>(byte);
+        bytes[i] = static_cast<uint8_t>(byte >> 5U);
+    }
+}
+
+// Forward metrics are kept for each run's start alone, and worked out again on the way back.
+void believe_trellis(float* llrs, size_t n_bytes, std::vector<int16_t>& checkpoints)
+{
+    const size_t n_steps = 8 * n_bytes + tail_bits;
+    const size_t n_runs = (n_steps - 1) / run_length + 1;
+    checkpoints.resize(n_runs * n_states);
+    const Branches branches;
+    int16_t soft[2 * run_length];
+    States states = States::only_zero();
+    for (size_t run = 0; run < n_runs; ++run) {
+        for (int v = 0; v < 2 * half; ++v) {
+            hn::StoreU(states.metrics[v], tag, &checkpoints[run * n_states + v * width]);
+        }
+        const size_t count = load_run(llrs, run * run_length, n_steps, soft);
+        for (size_t i = 0; i < count; ++i) {
+            states = step_forward<false>(states, branches, soft + 2 * i);
+        }
+        states.normalize();
+    }
+    states = States::only_zero();
+    for (size_t run = n_runs; run-- > 0;) {
+        States before[run_length];
+        for (int v = 0; v < 2 * half; ++v) {
+            before[0].metrics[v] = hn::LoadU(tag, &checkpoints[run * n_states + v * width]);
+        }
+        const size_t count = load_run(llrs, run * run_length, n_steps, soft);
+        for (size_t i = 1; i < count; ++i) {
+            before[i] = step_forward<false>(before[i - 1], branches, soft + 2 * (i - 1));
+        }
+        for (size_t i = count; i-- > 0;) {
+            states = step_back(before[i], states, branches, soft + 2 * i,
+                               llrs + 2 * (run * run_length + i));
+        }
+        states.normalize();
     }
 }
 
@@ -148,11 +294,16 @@ void convolve(const uint8_t* bits, size_t n_steps, uint8_t* HWY_RESTRICT coded)
 }
 
 HWY_EXPORT(decode_trellis);
+HWY_EXPORT(believe_trellis);
 
-void Viterbi::decode(const float* llrs, size_t n_bytes, uint8_t* bytes)
+void TrellisDecoder::decode(const float* llrs, size_t n_bytes, uint8_t* bytes)
 {
-    d_choices.resize(std::max(d_choices.size(), 8 * n_bytes + tail_bits));
-    HWY_DYNAMIC_DISPATCH(decode_trellis)(llrs, n_bytes, d_choices.data(), bytes);
+    HWY_DYNAMIC_DISPATCH(decode_trellis)(llrs, n_bytes, d_choices, bytes);
+}
+
+void TrellisDecoder::believe(float* llrs, size_t n_bytes)
+{
+    HWY_DYNAMIC_DISPATCH(believe_trellis)(llrs, n_bytes, d_checkpoints);
 }
 
 } // namespace gr::mimo

@@ -28,17 +28,66 @@ unsigned word_at(const Header::Bytes& bytes, int at)
     return bytes[at] * 256U + bytes[at + 1];
 }
 
+// The versions differ in the first word alone, which holds the mode. Version 2 gains room by
+// counting spread multiplexing as further schemes, and by one number for modulation and coding.
+constexpr unsigned first_spread_scheme = 6;
+constexpr unsigned n_rates = 4;
+constexpr unsigned n_codings = 1 + 2 * n_rates;
+
+unsigned version_for(const Mode& mode)
+{
+    return mode.code == Code::convolutional && mode.fec != Rate::five_sixths ? 1 : 2;
+}
+
+unsigned mode_word(const Mode& mode)
+{
+    const unsigned scheme = choose("scheme", mode.scheme, Mode::schemes());
+    const unsigned spreading = log2_of(mode.spreading);
+    const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
+    const auto rate = static_cast<unsigned>(mode.fec);
+    if (version_for(mode) == 1) {
+        return 1U << 12U | scheme << 8U | spreading << 5U | modulation << 2U | rate;
+    }
+    const unsigned coding = n_rates * static_cast<unsigned>(mode.code) + rate;
+    return 2U << 12U | (spreading > 0 ? first_spread_scheme + spreading - 1 : scheme) << 8U |
+           (n_codings * modulation + coding) << 2U;
+}
+
+std::optional<Mode> mode_in(unsigned word)
+{
+    const unsigned version = word >> 12U;
+    unsigned scheme = (word >> 8U) & 15U;
+    unsigned spreading = (word >> 5U) & 7U;
+    unsigned modulation = (word >> 2U) & 7U;
+    unsigned coding = word & 3U;
+    if (version == 2) {
+        if ((word & 3U) != 0) {
+            return std::nullopt; // a kind of frame that is no plain packet
+        }
+        spreading = scheme < first_spread_scheme ? 0 : scheme - first_spread_scheme + 1;
+        scheme = spreading > 0 ? 0 : scheme;
+        modulation = ((word >> 2U) & 63U) / n_codings;
+        coding = ((word >> 2U) & 63U) % n_codings;
+    }
+    Mode mode;
+    mode.spreading = 1 << spreading;
+    mode.code = coding > n_rates ? Code::ldpc : Code::convolutional;
+    mode.fec = static_cast<Rate>(coding > n_rates ? coding - n_rates : coding);
+    if (version != version_for(mode) || scheme >= Mode::schemes().size() ||
+        modulation >= Constellation::names().size() || mode.spreading > longest_spreading) {
+        return std::nullopt;
+    }
+    mode.scheme = Mode::schemes()[scheme];
+    mode.modulation = Constellation::names()[modulation];
+    return mode;
+}
+
 } // namespace
 
 Header::Bytes Header::pack() const
 {
-    const unsigned scheme = choose("scheme", mode.scheme, Mode::schemes());
-    const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
-    const unsigned fec = choose("fec", mode.fec, Mode::code_rates());
     Bytes bytes = {};
-    put_word(bytes, 0,
-             format_version << 12U | scheme << 8U | log2_of(mode.spreading) << 5U |
-                 modulation << 2U | fec);
+    put_word(bytes, 0, mode_word(mode));
     put_word(bytes, 2, length);
     put_word(bytes, 4, sequence);
     put_word(bytes, 6,
@@ -49,21 +98,11 @@ Header::Bytes Header::pack() const
 
 std::optional<Header> Header::parse(const Bytes& bytes)
 {
-    const unsigned word = word_at(bytes, 0);
-    const unsigned scheme = (word >> 8U) & 15U;
-    const unsigned modulation = (word >> 2U) & 7U;
-    Header header;
-    header.mode.spreading = 1 << ((word >> 5U) & 7U);
-    header.length = static_cast<int>(word_at(bytes, 2));
-    header.sequence = static_cast<int>(word_at(bytes, 4));
-    if (word_at(bytes, 8) != checksum(bytes) || word >> 12U != format_version ||
-        scheme >= Mode::schemes().size() || modulation >= Constellation::names().size() ||
-        header.mode.spreading > longest_spreading || header.length == 0) {
+    const std::optional<Mode> mode = mode_in(word_at(bytes, 0));
+    if (!mode || word_at(bytes, 8) != checksum(bytes) || word_at(bytes, 2) == 0) {
         return std::nullopt;
     }
-    header.mode.scheme = Mode::schemes()[scheme];
-    header.mode.modulation = Constellation::names()[modulation];
-    header.mode.fec = Mode::code_rates()[word & 3U];
+    Header header{*mode, static_cast<int>(word_at(bytes, 2)), static_cast<int>(word_at(bytes, 4))};
     const unsigned precoding = word_at(bytes, 6);
     header.mode.idle_antennas = static_cast<int>(precoding >> 13U);
     if ((precoding & 512U) != 0) {

@@ -10,13 +10,13 @@ namespace gr::mimo {
 
 // What a frame says about its payload.
 struct Header {
-    static constexpr int format_version = 1;
     static constexpr int max_length = 65535;
     using Bytes = std::array<uint8_t, 10>;
 
     // These are settled when the payload is coded; the precoder sets the others.
     static constexpr size_t payload_bytes = 6;
 
+    // As version 1 wherever that can say it, and else as version 2.
     Bytes pack() const;
     // Nothing if the CRC fails, or if the version or a field is not one that we know.
     static std::optional<Header> parse(const Bytes& bytes);

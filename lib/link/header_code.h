@@ -13,8 +13,10 @@ namespace gr::mimo {
 class HeaderCode {
 public:
     explicit HeaderCode(const Layout& layout)
-        : d_layout(layout), d_carriage{"1/2", 2 * layout.n_data() * layout.n_header(), 1, 0},
-          d_bits(d_carriage.bits_per_block), d_points(d_bits.size() / 2)
+        : d_layout(layout), d_carriage{Code::convolutional,
+                                       Rate::half,
+                                       {size_t{2} * layout.n_data() * layout.n_header(), 1, 0}},
+          d_bits(d_carriage.blocks.size), d_points(d_bits.size() / 2)
     {
     }
 

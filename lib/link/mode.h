@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fec/coding.h"
 #include "schemes/scheme.h"
 
 #include <gnuradio/mimo/link_config.h>
@@ -8,13 +9,14 @@ namespace gr::mimo {
 
 // How a payload is sent: the part of link_config that may change from frame to frame.
 struct Mode {
-    // The order of these lists is part of the frame format.
+    // The order of this list is part of the frame format.
     static const std::vector<std::string>& schemes();
-    static const std::vector<std::string>& code_rates();
 
     Mode() = default;
     explicit Mode(const link_config& config);
 
+    // Throws unless both are names that we know.
+    void set_coding(const std::string& code_name, const std::string& rate_name);
     void check() const;
     bool is_coherent() const { return scheme != "differential"; }
     bool operator==(const Mode& other) const;
@@ -22,7 +24,8 @@ struct Mode {
     std::string scheme;
     int spreading = 0;
     std::string modulation;
-    std::string fec;
+    Code code = Code::convolutional;
+    Rate fec = Rate::none;
     int idle_antennas = 0; // how many fewer streams there are than antennas
 };
 

@@ -1,6 +1,7 @@
 #include "link/payload.h"
 
 #include "core/check.h"
+#include "fec/crc32.h"
 #include "precode/precoded_training.h"
 
 namespace gr::mimo {
@@ -12,8 +13,10 @@ Carriage carriage_of(const Header& header, const PayloadFormat& format)
 {
     // A packet that is sent again looks different on the air.
     const size_t scrambler_start = size_t{7919} * (header.sequence + 1);
-    return {header.mode.fec, format.bits_per_block(), format.n_blocks(header.length),
-            scrambler_start};
+    return {header.mode.code,
+            header.mode.fec,
+            {static_cast<size_t>(format.bits_per_block()), format.n_blocks(header.length),
+             scrambler_start}};
 }
 
 } // namespace
@@ -64,10 +67,8 @@ size_t PayloadFormat::symbols_in(const Header& header, size_t length) const
 
 size_t PayloadFormat::n_blocks(int length) const
 {
-    return (BitCode::coded_bits(length + crc_bytes, d_mode.fec) - 1) / d_bits_per_block + 1;
+    return BitCode::blocks_for(length + crc_bytes, d_mode.code, d_mode.fec, d_bits_per_block);
 }
-
-PayloadCode::PayloadCode() : d_crc(32, 0x04C11DB7, 0xFFFFFFFF, 0xFFFFFFFF, true, true) {}
 
 // The CRC covers the header's start too. Alone, four bytes of ones would be their own CRC, and that
 // is what a decoder can make of silence.
@@ -78,9 +79,9 @@ uint8_t* PayloadCode::start_message(const Header& header)
     return std::copy_n(packed.begin(), Header::payload_bytes, d_message.data());
 }
 
-uint32_t PayloadCode::checksum()
+uint32_t PayloadCode::checksum() const
 {
-    return d_crc.compute(d_message.data(), d_message.size() - crc_bytes);
+    return crc32(d_message.data(), d_message.size() - crc_bytes);
 }
 
 void PayloadCode::encode(const Header& header, const PayloadFormat& format, const uint8_t* packet,
@@ -102,19 +103,35 @@ void PayloadCode::recode(const Header& header, const PayloadFormat& format, uint
 }
 
 const uint8_t* PayloadCode::decode(const Header& header, const PayloadFormat& format,
-                                   const float* llrs, size_t n_llrs)
+                                   const float* llrs, size_t n_llrs, bool again)
 {
-    if (n_llrs < size_t{8} * header.length) {
+    again = again && d_has_tried;
+    d_has_tried = n_llrs >= size_t{8} * header.length;
+    if (!d_has_tried) {
         return nullptr;
     }
     uint8_t* body = start_message(header);
     d_code.decode(llrs, n_llrs / format.bits_per_block(), carriage_of(header, format), body,
-                  header.length + crc_bytes);
+                  header.length + crc_bytes, again);
     uint32_t received = 0;
     for (size_t i = 0; i < crc_bytes; ++i) {
         received |= static_cast<uint32_t>(body[header.length + i]) << (8 * i);
     }
-    return received == checksum() ? body : nullptr;
+    if (received != checksum()) {
+        d_code.reject();
+        return nullptr;
+    }
+    return body;
+}
+
+void PayloadCode::believe(const Header& header, const PayloadFormat& format, float* posterior)
+{
+    const Carriage carriage = carriage_of(header, format);
+    if (d_has_tried) {
+        d_code.believe(carriage, header.length + crc_bytes, posterior);
+    } else {
+        std::fill_n(posterior, carriage.blocks.bits(), 0.0F);
+    }
 }
 
 } // namespace gr::mimo

@@ -5,8 +5,6 @@
 #include "link/layout.h"
 #include "schemes/scheme.h"
 
-#include <gnuradio/digital/crc.h>
-
 namespace gr::mimo {
 
 // A mode worked out for a layout. It is kept from frame to frame while the mode stays the same.
@@ -60,23 +58,26 @@ private:
 // A packet with its CRC-32, to channel bits and back. `format` must follow the header's mode.
 class PayloadCode {
 public:
-    PayloadCode();
-
     void encode(const Header& header, const PayloadFormat& format, const uint8_t* packet,
                 uint8_t* bits);
 
-    // The packet, valid until the next call, or null if its CRC fails.
+    // The packet, valid until the next call, or null if its CRC fails. With `again`, these are new
+    // LLRs for the same frame, and LDPC codewords that are already right are not decoded again.
     const uint8_t* decode(const Header& header, const PayloadFormat& format, const float* llrs,
-                          size_t n_llrs);
+                          size_t n_llrs, bool again = false);
+    // After decode(), the a-posteriori LLR of each bit that encode() gives. Less the input, that is
+    // extrinsic information. Bits of right codewords get over twice their input's magnitude. All
+    // are 0 if the input was too short to try.
+    void believe(const Header& header, const PayloadFormat& format, float* posterior);
     // Encodes what decode() last made of them, whether its CRC held or not.
     void recode(const Header& header, const PayloadFormat& format, uint8_t* bits);
 
 private:
     uint8_t* start_message(const Header& header);
-    uint32_t checksum();
+    uint32_t checksum() const;
 
     BitCode d_code;
-    digital::crc d_crc;
+    bool d_has_tried = false;
     std::vector<uint8_t> d_message; // header, packet, CRC
 };
 

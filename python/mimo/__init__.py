@@ -8,6 +8,7 @@ from ._detector import Detector
 from ._differential import DifferentialCode
 from ._lab.results import SweepResult
 from ._lab.sweep import sweep
+from ._ldpc import LdpcCode
 from ._native import (
     cdm_spreader,
     channel_estimator,
@@ -41,6 +42,7 @@ from ._transmitter import transmitter
 __all__ = [
     "Detector",
     "DifferentialCode",
+    "LdpcCode",
     "LinkConfig",
     "Precoder",
     "Recording",

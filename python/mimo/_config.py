@@ -9,9 +9,13 @@ class LinkConfig:
     """The packet link's settings. An impossible link is a ValueError that says what would work.
 
     Both ends must agree on n_tx, fft_len and cp_len. The receiver reads scheme, spreading,
-    modulation and fec from each frame's header.
+    modulation, fec and code from each frame's header.
 
-    A `precoder` closes the loop, and the fields from `streams` on tune it: see docs/closed-loop.md.
+    `code` is "convolutional" or "ldpc", which needs less SNR, and `fec` is its rate: see
+    docs/codes.md.
+
+    A `precoder` closes the loop, and `streams`, `water_filling` and the `report_` fields tune it:
+    see docs/closed-loop.md.
     """
 
     n_tx: int = 2
@@ -31,6 +35,7 @@ class LinkConfig:
     report_groups: int | None = None
     report_lifetime: int = 256
     report_timeout: float | None = 2.0
+    code: str = "convolutional"
 
     def __post_init__(self) -> None:
         for name in (
@@ -63,8 +68,9 @@ class LinkConfig:
 
     def __str__(self) -> str:
         precoder = f", precoder {self.precoder}" if self.precoder else ""
+        fec = f"LDPC {self.fec}" if self.code == "ldpc" else self.fec
         return (
-            f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {self.fec}, "
+            f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {fec}, "
             f"detector {self.detector}{precoder}, {self.modulation}"
         )
 
@@ -75,4 +81,5 @@ CHOICES: dict[str, list[str]] = {
     "fec": _native.code_rates,
     "detector": _native.detectors,
     "precoder": _native.precoders,
+    "code": _native.codes,
 }

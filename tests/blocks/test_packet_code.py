@@ -1,7 +1,3 @@
-import math
-import struct
-import zlib
-
 import numpy as np
 import pmt
 import pytest
@@ -11,8 +7,7 @@ from gnuradio import mimo
 import reference
 from air import random_packets
 from graphs import pdu, post_and_finish, run, tag
-
-RATES = {"none": None, "1/2": [1], "2/3": [1, 1, 1, 0], "3/4": [1, 1, 1, 0, 0, 1]}
+from packet_reference import CODINGS, documented_bits
 
 
 def encode(config, packets):
@@ -25,30 +20,25 @@ def decode(config, llrs, tags):
     return run([mimo.packet_decoder(config)], [llrs], tags, ports=["pdus", "stats"])
 
 
-def documented_bits(packet, sequence, fec, block):
-    """A QPSK payload, as docs/frame-format.md describes it."""
-    header = struct.pack(">3H", 1 << 12 | 1 << 2 | list(RATES).index(fec), len(packet), sequence)
-    body = packet + struct.pack("<I", zlib.crc32(header + packet))
-    bits = np.unpackbits(np.frombuffer(body, np.uint8))
-    if RATES[fec]:
-        bits = reference.convolutional_code(bits)
-        bits = bits[np.resize(RATES[fec], len(bits)) == 1]
-    bits = np.resize(bits, math.ceil(len(bits) / block) * block)
-    scrambler = [int(bit) for bit in f"{0x4A80:015b}"]
-    while len(scrambler) < 15 + 32767:
-        scrambler.append(scrambler[-14] ^ scrambler[-15])
-    bits = bits ^ np.take(scrambler[15:], 7919 * (sequence + 1) + np.arange(len(bits)), mode="wrap")
-    step = next(s for s in range(block * 382 // 1000, block) if math.gcd(s, block) == 1)
-    return bits.reshape(-1, block)[:, np.argsort(np.arange(block) * step % block)].ravel()
-
-
-@pytest.mark.parametrize("fec", RATES)
-def test_the_encoder_follows_the_documented_format(fec):
-    packets = [b"x", *random_packets(1, 4, 301)]
-    expected = [documented_bits(packet, i, fec, 192) for i, packet in enumerate(packets)]
-    result = encode(mimo.LinkConfig(fec=fec), packets)
+@pytest.mark.parametrize(("code", "fec"), CODINGS)
+def test_the_encoder_follows_the_documented_format(code, fec):
+    config, packets = mimo.LinkConfig(code=code, fec=fec), [b"x", *random_packets(1, 4, 301)]
+    expected = [documented_bits(config, packet, i, 192) for i, packet in enumerate(packets)]
+    result = encode(config, packets)
     np.testing.assert_array_equal(result.streams[0], np.concatenate(expected))
     assert [length for _, length in result.tags("packet_len")] == [len(e) for e in expected]
+
+
+def test_a_frame_tag_that_names_no_code_means_the_convolutional_one():
+    sent = encode(mimo.LinkConfig(), [b"plain"])
+    tags = [
+        tag(0, "frame", pmt.dict_delete(t.value, pmt.intern("code")))
+        if str(t.key) == "frame"
+        else t
+        for t in sent.raw_tags
+    ]
+    result = decode(mimo.LinkConfig(code="ldpc"), 8.0 * sent.streams[0] - 4, tags)
+    assert result.packets == [b"plain"]
 
 
 def test_the_documented_code_is_gr_fecs():
@@ -83,10 +73,10 @@ def test_the_longest_packet_decodes_from_faint_or_huge_llrs(simd_target, scale):
     assert decode(config, llrs, sent.raw_tags).packets == packets
 
 
-@pytest.mark.parametrize("fec", RATES)
+@pytest.mark.parametrize(("code", "fec"), CODINGS)
 @pytest.mark.parametrize("damage", [0, np.nan, np.inf, -np.inf])
-def test_a_damaged_packet_is_reported_and_never_delivered(fec, damage):
-    config = mimo.LinkConfig(fec=fec)
+def test_a_damaged_packet_is_reported_and_never_delivered(code, fec, damage):
+    config = mimo.LinkConfig(code=code, fec=fec)
     packets = [b"\xff" * 4, b"\x00" * 4, b"kept"]
     sent = encode(config, packets)
     llrs = 8.0 * sent.streams[0] - 4

@@ -74,8 +74,9 @@ def test_every_choice_of_every_list_builds_with_the_ports_that_are_drawn(platfor
     assert len(usual.category) == 2
     assert len(usual.documentation[""]) > 80
     lists = {name: [str(o) for o in p.options] for name, p in usual.params.items() if p.options}
-    for name in LISTS.keys() & lists.keys():
-        assert [choice.strip('"') for choice in lists[name]] == LISTS[name]
+    known = {**LISTS, "code": _native.codes} if usual.is_variable else LISTS
+    for name in known.keys() & lists.keys():
+        assert [choice.strip('"') for choice in lists[name]] == known[name]
     for name, choice in [
         ("id", "under_test"),
         *((n, c) for n, choices in lists.items() for c in choices),

@@ -161,7 +161,7 @@ def test_pieces_may_come_in_any_order_and_more_than_once(indices):
 
 
 @pytest.mark.parametrize(
-    "name", ["multiplex", "dast", "alamouti", "g4", "golden", "differential", "precoded"]
+    "name", ["multiplex", "dast", "alamouti", "g4", "golden", "differential", "precoded", "ldpc"]
 )
 def test_stored_recordings_hold_the_frame_format_still(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -25,6 +25,10 @@ void require(bool condition)
     if (const std::optional<Header> header = Header::parse(bytes)) {
         const std::optional<Header> again = Header::parse(header->pack());
         require(again && again->pack() == header->pack() && again->mode == header->mode);
+        // The payload's CRC covers these bytes as we pack them, so a mode must have one spelling.
+        require(std::equal(bytes.begin(), bytes.begin() + Header::payload_bytes,
+                           header->pack().begin()));
+        require(header->mode.code != Code::ldpc || header->mode.fec != Rate::none);
         require(header->length >= 1 && header->length <= Header::max_length &&
                 header->groups <= 128);
     }

@@ -6,7 +6,7 @@ namespace gr::mimo {
 
 /*!
  * The packet link's settings. Both ends must agree on n_tx, fft_len and cp_len. The receiver reads
- * scheme, spreading, modulation and fec from each frame's header.
+ * scheme, spreading, modulation, fec and code from each frame's header.
  */
 struct link_config {
     int n_tx = 2;
@@ -26,6 +26,9 @@ struct link_config {
     int report_every = 1;
     //! Groups of subcarriers in a report; 0 is 16, or 8 with 32 subcarriers.
     int report_groups = 0;
+
+    //! "convolutional" or "ldpc".
+    std::string code = "convolutional";
 
     int groups() const;
     //! Throws std::invalid_argument, saying what would work, if this link is impossible.

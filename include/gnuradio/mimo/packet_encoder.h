@@ -15,7 +15,7 @@ public:
     using sptr = std::shared_ptr<packet_encoder>;
     static sptr make(const link_config& config);
 
-    //! Changes scheme, spreading, modulation and fec, from the next frame that is encoded.
+    //! Changes scheme, spreading, modulation, fec and code, from the next frame that is encoded.
     virtual void set_config(const link_config& config) = 0;
     //! How many PDUs have been encoded.
     virtual uint64_t sent() const = 0;

@@ -52,10 +52,12 @@ class Experiment:
     seed: int = 0
     axes: str | None = None
     normalize: bool = False
+    code: str = "convolutional"
 
     def __post_init__(self) -> None:
         text("scheme", self.scheme, _native.schemes)
         text("modulation", self.modulation, _native.modulations)
+        text("code", self.code, _native.codes)
         if isinstance(self.channel, os.PathLike):
             object.__setattr__(self, "channel", os.fspath(self.channel))
         if not isinstance(self.channel, str):
@@ -121,6 +123,7 @@ class Experiment:
                     not self.link and self.fec != "none",
                     "without --link (link=True), the curves are uncoded",
                 ),
+                ("code", not self.link, "without --link (link=True), the curves are uncoded"),
                 ("packet_size", not self.link, "only --link (link=True) sends packets"),
                 ("report_bits", not self.precoder, "only a precoder takes reports"),
                 (

@@ -91,6 +91,9 @@ def interleaved(data: Blob | Pipe, number: str, channels: int) -> Capture:
 
 
 def metadata_for(config: Any, datatype: str, rate: float, frequency: float | None) -> bytes:
+    link = dataclasses.asdict(config)
+    if config.code == "convolutional":
+        del link["code"]  # Readers from before LDPC refuse a field that they do not know.
     info = {
         "core:version": "1.0.0",
         "core:datatype": datatype,
@@ -99,7 +102,7 @@ def metadata_for(config: Any, datatype: str, rate: float, frequency: float | Non
         "core:recorder": f"gr-mimo {_native.version}",
         "core:extensions": [{"name": "mimo", "version": f"{FORMAT_VERSION}.0.0", "optional": True}],
         "mimo:format_version": FORMAT_VERSION,
-        "mimo:config": dataclasses.asdict(config),
+        "mimo:config": link,
     }
     capture = {"core:sample_start": 0, **({"core:frequency": frequency} if frequency else {})}
     return (

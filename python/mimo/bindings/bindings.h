@@ -35,6 +35,7 @@ detector_options to_options(const py::dict& keywords);
 
 void bind_kernels(py::module_& module);
 void bind_codes(py::module_& module);
+void bind_fec(py::module_& module);
 void bind_precoding(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_blocks(py::module_& module);

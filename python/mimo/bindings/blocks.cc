@@ -95,7 +95,6 @@ void bind_link(py::module_& module)
 {
     module.def("expose_port", expose_port, "outer"_a, "inner"_a, "port"_a, "inward"_a);
     module.attr("schemes") = Mode::schemes();
-    module.attr("code_rates") = Mode::code_rates();
     module.def("check_link", [](const py::object& config) { to_link(config).check(); });
 
     configured_class<packet_encoder>(module, "packet_encoder",
@@ -257,6 +256,7 @@ link_config to_link(const py::object& from)
     read_or(from, "report_bits", config.report_bits, 0);
     read(from, "report_every", config.report_every);
     read_or(from, "report_groups", config.report_groups, 0);
+    read(from, "code", config.code);
     return config;
 }
 

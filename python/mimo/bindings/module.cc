@@ -7,6 +7,7 @@ PYBIND11_MODULE(_native, module)
     module.attr("version") = MIMO_VERSION;
     gr::mimo::bind_kernels(module);
     gr::mimo::bind_codes(module);
+    gr::mimo::bind_fec(module);
     gr::mimo::bind_precoding(module);
     gr::mimo::bind_blocks(module);
     gr::mimo::bind_channel(module);
