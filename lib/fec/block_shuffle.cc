@@ -3,22 +3,32 @@
 #include <hwy/foreach_target.h>
 
 #include "fec/block_shuffle.h"
-#include "fec/llr.h"
+#include "fec/llr-inl.h"
 #include "fec/scrambler.h"
 
-#include <hwy/highway.h>
-
+#include <limits>
 #include <numeric>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
 
-// The compiler vectorizes this for each instruction set.
-void scramble_llrs(float* HWY_RESTRICT llrs, const uint8_t* HWY_RESTRICT scrambler, size_t count,
-                   float limit)
+template <class Tag>
+HWY_INLINE void scramble_lanes(Tag tag, float* llrs, const uint8_t* scrambler, float limit)
 {
-    for (size_t i = 0; i < count; ++i) {
-        llrs[i] = bounded_llr(llrs[i], limit) * static_cast<float>(1 - 2 * scrambler[i]);
+    const auto bits = hn::LoadU(hn::Rebind<uint8_t, Tag>(), scrambler);
+    const auto signs = hn::ShiftLeft<31>(hn::PromoteTo(hn::RebindToUnsigned<Tag>(), bits));
+    hn::StoreU(hn::Xor(load_llrs(tag, llrs, limit), hn::BitCast(tag, signs)), tag, llrs);
+}
+
+void scramble_llrs(float* llrs, const uint8_t* scrambler, size_t count, float limit)
+{
+    const hn::ScalableTag<float> tag;
+    size_t i = 0;
+    for (; i + hn::Lanes(tag) <= count; i += hn::Lanes(tag)) {
+        scramble_lanes(tag, llrs + i, scrambler + i, limit);
+    }
+    for (; i < count; ++i) {
+        scramble_lanes(hn::CappedTag<float, 1>(), llrs + i, scrambler + i, limit);
     }
 }
 

@@ -4,14 +4,10 @@
 #include <hwy/foreach_target.h>
 
 #include "fec/convolutional_code.h"
-#include "fec/llr.h"
-
-#include <hwy/highway.h>
+#include "fec/llr-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 namespace {
 
@@ -157,13 +153,43 @@ HWY_INLINE States step_forward(const States& from, const Branches& branches, con
     return to;
 }
 
-// Takes `after` back over a step, and adds the extrinsic LLRs of the step's two bits to `llrs`.
-HWY_INLINE States step_back(const States& before, const States& after, const Branches& branches,
-                            const int16_t* pair, float* llrs)
+#if HWY_TARGET != HWY_SCALAR
+// Halves the lanes of each, and keeps their maxima in turn.
+HWY_INLINE Metrics fold(Metrics even, Metrics odd)
+{
+    return hn::Max(hn::InterleaveLower(tag, even, odd), hn::InterleaveUpper(tag, even, odd));
+}
+#endif
+
+// The largest lane of each of four vectors, at little more than the cost of one.
+HWY_INLINE void store_maxima(const Metrics (&vectors)[2][2], int16_t* maxima)
+{
+#if HWY_TARGET == HWY_SCALAR
+    for (int i = 0; i < 4; ++i) {
+        maxima[i] = hn::GetLane(vectors[i / 2][i % 2]);
+    }
+#else
+    int16_t fours[width];
+    hn::StoreU(fold(fold(vectors[0][0], vectors[1][0]), fold(vectors[0][1], vectors[1][1])), tag,
+               fours);
+    const hn::CappedTag<int16_t, 4> four;
+    auto largest = hn::LoadU(four, fours);
+    for (int i = 4; i < width; i += 4) {
+        largest = hn::Max(largest, hn::LoadU(four, fours + i));
+    }
+    hn::StoreU(largest, four, maxima);
+#endif
+}
+
+// Takes `after` back over a step. For each of the step's two bits, `maxima` gets the best path
+// with a zero there, and the best with a one.
+HWY_INLINE void step_back(const States& before, States& after, const Branches& branches,
+                          const int16_t* pair, int16_t* maxima)
 {
     States back;
     const Metrics least = hn::Set(tag, hwy::LimitsMin<int16_t>());
     Metrics best[2][2] = {{least, least}, {least, least}}; // by output and its value
+#pragma GCC unroll 4
     for (int v = 0; v < half; ++v) {
         const Metrics branch = branches.metric(pair, v);
         Metrics even;
@@ -181,22 +207,18 @@ HWY_INLINE States step_back(const States& before, const States& after, const Bra
             best[output][1] = hn::Max(best[output][1], hn::IfThenElse(ones, same, opposite));
         }
     }
-    for (int output = 0; output < 2; ++output) {
-        const int gap = hn::GetLane(hn::MaxOfLanes(tag, best[output][1])) -
-                        hn::GetLane(hn::MaxOfLanes(tag, best[output][0]));
-        llrs[output] += static_cast<float>(gap - 2 * pair[output]) / (2 * steps_per_nat);
+    store_maxima(best, maxima);
+    // One by one, since GCC would copy the whole in halves that the next step must wait for.
+    for (int v = 0; v < 2 * half; ++v) {
+        after.metrics[v] = back.metrics[v];
     }
-    return back;
 }
 
 // The LLRs of the run that starts at step `first`. Returns its steps.
 HWY_INLINE size_t load_run(const float* llrs, size_t first, size_t n_steps, int16_t* soft)
 {
     const size_t count = std::min(run_length, n_steps - first);
-    for (size_t i = 0; i < 2 * count; ++i) {
-        soft[i] =
-            static_cast<int16_t>(llr_in_steps(llrs[2 * first + i], steps_per_nat, largest_step));
-    }
+    quantize(llrs + 2 * first, 2 * count, steps_per_nat, largest_step, soft);
     return count;
 }
 
@@ -266,9 +288,13 @@ void believe_trellis(float* llrs, size_t n_bytes, std::vector<int16_t>& checkpoi
         for (size_t i = 1; i < count; ++i) {
             before[i] = step_forward<false>(before[i - 1], branches, soft + 2 * (i - 1));
         }
+        int16_t maxima[4 * run_length];
         for (size_t i = count; i-- > 0;) {
-            states = step_back(before[i], states, branches, soft + 2 * i,
-                               llrs + 2 * (run * run_length + i));
+            step_back(before[i], states, branches, soft + 2 * i, maxima + 4 * i);
+        }
+        for (size_t i = 0; i < 2 * count; ++i) {
+            const int extrinsic = maxima[2 * i + 1] - maxima[2 * i] - 2 * soft[i];
+            llrs[2 * run * run_length + i] += static_cast<float>(extrinsic) / (2 * steps_per_nat);
         }
         states.normalize();
     }

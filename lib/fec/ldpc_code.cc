@@ -3,19 +3,20 @@
 #include "core/check.h"
 #include "fec/ldpc_tables.h"
 
+#include <array>
+
 namespace gr::mimo {
 namespace {
 
 constexpr int shortest = 648;
 
-// Adds a column of z bits, turned by `shift`, to `sum`.
-void add_turned(const uint8_t* column, int shift, int z, uint8_t* sum)
+// Room for a column's bits in whole vectors. What lies past its z bits means nothing.
+using Column = std::array<uint8_t, 96>;
+
+void add(const uint8_t* __restrict bits, Column& sum)
 {
-    for (int i = 0; i < z - shift; ++i) {
-        sum[i] ^= column[i + shift];
-    }
-    for (int i = 0; i < shift; ++i) {
-        sum[z - shift + i] ^= column[i];
+    for (size_t i = 0; i < sum.size(); ++i) {
+        sum[i] ^= bits[i];
     }
 }
 
@@ -55,23 +56,23 @@ LdpcCode::LdpcCode(int z, Rate rate, const int8_t* shifts) : d_z(z), d_layers(pa
     const int n_layers = parity_columns(rate);
     const int first_parity = n_columns - n_layers;
     for (int row = 0; row < n_layers; ++row) {
-        const auto add = [&](int column, int shift) {
+        const auto place = [&](int column, int shift) {
             d_layers[row].push_back({column, shift, 0});
             d_last_shifts[column] = shift;
         };
         for (int column = 0; column < first_parity; ++column, ++shifts) {
             if (*shifts >= 0) {
-                add(column, *shifts);
+                place(column, *shifts);
             }
         }
         if (row == 0 || row == n_layers / 2 || row == n_layers - 1) {
-            add(first_parity, row == n_layers / 2 ? 0 : 1);
+            place(first_parity, row == n_layers / 2 ? 0 : 1);
         }
         if (row > 0) {
-            add(first_parity + row, 0);
+            place(first_parity + row, 0);
         }
         if (row < n_layers - 1) {
-            add(first_parity + row + 1, 0);
+            place(first_parity + row + 1, 0);
         }
     }
     for (Layer& layer : d_layers) {
@@ -86,31 +87,34 @@ LdpcCode::LdpcCode(int z, Rate rate, const int8_t* shifts) : d_z(z), d_layers(pa
 // next column.
 void LdpcCode::encode(uint8_t* word) const
 {
-    // Whole vectors of any width, which may run past a column's end.
-    constexpr int padded = 96;
     const int z = d_z;
     const int n_layers = static_cast<int>(d_layers.size());
     const int first_parity = n_columns - n_layers;
-    uint8_t twice[n_columns][max_z + padded] = {};
+    // Twice in a row, a column can be read with any shift.
+    uint8_t twice[n_columns][max_z + sizeof(Column)] = {};
+    const auto store_twice = [&](const uint8_t* bits, int column) {
+        std::copy_n(bits, z, std::copy_n(bits, z, twice[column]));
+    };
     for (int column = 0; column < first_parity; ++column) {
-        std::copy_n(word + column * z, z, std::copy_n(word + column * z, z, twice[column]));
+        store_twice(word + column * z, column);
     }
-    uint8_t sums[n_columns / 2][padded] = {};
-    uint8_t first[padded] = {};
+    Column sums[n_columns / 2];
+    Column first{};
     for (int row = 0; row < n_layers; ++row) {
-        for (const Block& block : d_layers[row]) {
-            for (int i = 0; i < padded; ++i) {
-                sums[row][i] ^= twice[block.column][block.shift + i];
-            }
+        Column sum{};
+        for (const Block* block = d_layers[row].data(); block->column < first_parity; ++block) {
+            add(twice[block->column] + block->shift, sum);
         }
-        add_turned(sums[row], 0, padded, first);
+        add(sum.data(), first);
+        sums[row] = sum;
     }
-    add_turned(first, 1, z, sums[0]);
-    add_turned(first, 0, padded, sums[n_layers / 2]);
-    uint8_t* parity = std::copy_n(first, z, word + k());
+    store_twice(first.data(), first_parity);
+    add(twice[first_parity] + 1, sums[0]);
+    add(first.data(), sums[n_layers / 2]);
+    uint8_t* parity = std::copy_n(first.data(), z, word + k());
     for (int row = 0; row < n_layers - 1; ++row) {
-        parity = std::copy_n(sums[row], z, parity);
-        add_turned(sums[row], 0, padded, sums[row + 1]);
+        parity = std::copy_n(sums[row].data(), z, parity);
+        add(sums[row].data(), sums[row + 1]);
     }
 }
 

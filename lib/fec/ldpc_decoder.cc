@@ -5,16 +5,13 @@
 #include <hwy/foreach_target.h>
 
 #include "fec/ldpc_code.h"
-#include "fec/llr.h"
+#include "fec/llr-inl.h"
 
-#include <hwy/highway.h>
-
+#include <cmath>
 #include <cstring>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 namespace {
 
@@ -25,9 +22,9 @@ using Sizes = hn::Vec<SizeTag>;
 constexpr int width = static_cast<int>(hn::MaxLanes(SignedTag()));
 constexpr int padded_z = 96;
 
-// In steps. Two replies can overturn any input, and no bit has fewer checks.
-constexpr float largest_input = 40;
-constexpr uint8_t largest_reply = 31;
+// In steps. A reply outweighs any input, or neighbouring wrong parity bits keep each other wrong.
+constexpr float largest_input = 31;
+constexpr uint8_t largest_reply = 50;
 constexpr int8_t certain = 127;
 
 constexpr int min_iterations = 2; // before a word is given up
@@ -240,10 +237,7 @@ bool decode_word(const LdpcCode& code, const float* HWY_RESTRICT llrs, uint8_t* 
     const int n = code.n();
     HWY_ALIGN int8_t inputs[LdpcCode::max_n + padded_z];
     HWY_ALIGN int8_t beliefs[LdpcCode::max_n + padded_z];
-    for (int i = 0; i < n; ++i) {
-        inputs[i] =
-            static_cast<int8_t>(-llr_in_steps(llrs[i], LdpcCode::steps_per_nat, largest_input));
-    }
+    quantize(llrs, n, -LdpcCode::steps_per_nat, largest_input, inputs);
     std::fill_n(inputs + n, padded_z, 0);
     std::fill_n(inputs + code.k() - shortened, shortened, certain);
     const bool found = converge(code, inputs, punctured, beliefs);

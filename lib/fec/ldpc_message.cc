@@ -32,10 +32,16 @@ template <class Term>
 void sum_copies(const LdpcFit::Word& word, const LdpcCode& code, const float* llrs, float* sums,
                 Term term)
 {
-    std::fill_n(sums, code.n(), 0.0F);
+    std::fill(sums + word.message, sums + code.k(), 0.0F);
+    std::fill(sums + code.k() + word.parity, sums + code.n(), 0.0F);
     for_each_run(word, code.k(), [=](size_t sent, int first, size_t count) {
-        for (size_t i = 0; i < count; ++i) {
-            sums[first + i] += term(llrs[sent + i]);
+        const float* from = llrs + sent;
+        float* to = sums + first;
+        if (sent < static_cast<size_t>(word.message) + word.parity) {
+            std::transform(from, from + count, to, term);
+        } else {
+            std::transform(from, from + count, to, to,
+                           [=](float llr, float sum) { return sum + term(llr); });
         }
     });
 }

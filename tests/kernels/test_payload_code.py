@@ -97,8 +97,8 @@ def test_a_failed_codewords_beliefs_are_near_those_of_sum_product(simd_target):
         truth.append(in_coded_order(signs, 24))
     ours, ideal, truth = map(np.concatenate, (ours, ideal, truth))
     information = [1 - np.mean(np.log2(1 + np.exp(-truth * e))) for e in (ours, ideal)]
-    assert np.corrcoef(ours, ideal)[0, 1] > 0.85
-    assert information[0] > 0.75 * information[1] > 0.05
+    assert np.corrcoef(ours, ideal)[0, 1] > 0.8
+    assert information[0] > 0.9 * information[1] > 0.1
 
 
 @pytest.mark.parametrize("size", [4, 1e20])

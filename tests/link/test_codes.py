@@ -61,7 +61,7 @@ def test_ldpc_loses_fewer_packets():
     packets, delivered = random_packets(3, 60, 1000), {}
     for code in _native.codes:
         config = mimo.LinkConfig(modulation="16qam", detector="mmse", code=code)
-        received = mimo.receive(config, over_the_air(config, packets, "three-path", 14))
+        received = mimo.receive(config, over_the_air(config, packets, "three-path", 12))
         delivered[code] = share_delivered(packets, received)
     assert delivered["ldpc"] > delivered["convolutional"] + 0.15
 
