@@ -27,15 +27,24 @@ def gaussian(rng, *shape):
     ]
 
 
-def problems(seed, count, n_rx, n_tx, modulation, snr_db):
+def problems(seed, count, n_rx, n_tx, modulation, snr_db, correlation=0):
     """Sent labels, and the y, H and noise_var that a detector takes."""
     rng = np.random.default_rng(seed)
-    grid = points(modulation)
-    labels = rng.integers(len(grid), size=(count, n_tx))
+    labels = rng.integers(2 ** BITS[modulation], size=(count, n_tx))
     H = gaussian(rng, count, n_rx, n_tx)
-    noise_var = n_tx / 10 ** (snr_db / 10)
-    y = np.einsum("brt,bt->br", H, grid[labels]) + noise_var**0.5 * gaussian(rng, count, n_rx)
-    return labels, (y.astype(np.complex64), H, noise_var)
+    if correlation:
+        rx, tx = (
+            np.linalg.cholesky(correlation ** abs(np.arange(n) - np.arange(n)[:, None]))
+            for n in (n_rx, n_tx)
+        )
+        H = (rx @ H @ tx.T).astype(np.complex64)
+    return labels, received(rng, labels, H, modulation, snr_db)
+
+
+def received(rng, labels, H, modulation, snr_db):
+    noise_var = H.shape[2] / 10 ** (snr_db / 10)
+    y = np.einsum("brt,bt->br", H, points(modulation)[labels])
+    return (y + noise_var**0.5 * gaussian(rng, *y.shape)).astype(np.complex64), H, noise_var
 
 
 def linear(name, y, H, noise_var):
@@ -76,10 +85,63 @@ def distance(y, H, labels, modulation):
     return np.sum(abs(y - np.einsum("brt,bt->br", H, points(modulation)[labels])) ** 2, axis=1)
 
 
-def exact_llrs(y, H, noise_var, modulation):
+def exact_llrs(y, H, noise_var, modulation, prior=None):
+    """Max-log LLRs; extrinsic, if there is a prior."""
     labels, distances = distances_to_all(y, H, modulation)
     bits = bits_of(labels, modulation).reshape(len(labels), -1)
-    return max_log(distances / noise_var, bits).reshape(len(y), H.shape[2], -1)
+    known = np.zeros((len(y), bits.shape[1])) if prior is None else prior.reshape(len(y), -1)
+    posterior = max_log(distances / noise_var - known @ bits.T, bits)
+    return (posterior - known).reshape(len(y), H.shape[2], -1)
+
+
+def moments(costs, values):
+    """The mean and variance of `values`, whose probabilities go as exp(-costs)."""
+    weights = np.exp(costs.min(-1, keepdims=True) - costs)
+    weights /= weights.sum(-1, keepdims=True)
+    mean = weights @ values
+    return mean, np.sum(weights * abs(values - mean[..., None]) ** 2, -1)
+
+
+def mmse_pic(y, H, noise_var, modulation, prior):
+    """For each stream: cancel the others' means, and filter against their variances. QAM only."""
+    grid = points(modulation)
+    bits = bits_of(np.arange(len(grid)), modulation)
+    mean, variance = moments(-prior @ bits.T, grid)
+    llrs = np.empty(prior.shape)
+    for k in range(H.shape[2]):
+        h, others = H[..., k], H * (np.arange(H.shape[2]) != k)
+        rest = y - np.einsum("brt,bt->br", others, mean)
+        S = others * variance[:, None] @ others.conj().swapaxes(1, 2) + noise_var * np.eye(
+            y.shape[1]
+        )
+        w = np.linalg.solve(S, h[..., None])[..., 0].conj()
+        gain = np.sum(w * h, 1, keepdims=True).real
+        estimate = np.sum(w * rest, 1, keepdims=True) / gain
+        llrs[:, k] = max_log(gain * abs(estimate - grid) ** 2, bits)
+    return llrs
+
+
+def expectation_propagation(y, H, noise_var, modulation, prior):
+    """Four damped rounds on the real model, and extrinsic LLRs at 0.75 of their word. QAM only."""
+    width = BITS[modulation] // 2
+    axis = points(modulation)[:: 2**width].real
+    bits = (np.arange(2**width)[:, None] >> np.arange(width)[::-1]) & 1
+    A = np.kron(H.real, np.eye(2)) + np.kron(H.imag, [[0, -1], [1, 0]])
+    gram = A.swapaxes(1, 2) @ A * 2 / noise_var
+    matched = np.einsum("brt,br->bt", A, y.view(np.float32)) * 2 / noise_var
+    penalty = -prior.reshape(len(y), -1, width) @ bits.T
+    mean, variance = moments(penalty, axis)
+    site = np.array([1 / variance, mean / variance])
+    for _ in range(5):
+        covariance = np.linalg.inv(gram + site[0][:, None] * np.eye(A.shape[2]))
+        mean = np.einsum("bij,bj->bi", covariance, matched + site[1])
+        cavity = np.array([np.ones_like(mean), mean]) / np.einsum("bii->bi", covariance) - site
+        costs = cavity[0][..., None] * axis**2 / 2 - cavity[1][..., None] * axis
+        mean, variance = moments(costs + penalty, axis)
+        variance = np.maximum(variance, 0.005 * np.diff(np.sort(axis))[0] ** 2)
+        wanted = np.array([1 / variance, mean / variance]) - cavity
+        site += 0.2 * (wanted - site) * (wanted[0] > 0)
+    return max_log(0.75 * costs + penalty, bits).reshape(prior.shape) - prior
 
 
 def v_blast(y, H, ridge, modulation):
@@ -158,3 +220,8 @@ def differential_scores(correlations, generator, size):
     return np.hstack([correlations.real, correlations.imag]) @ np.vstack(
         [elements.real, elements.imag]
     )
+
+
+def information(llrs, sent, modulation):
+    """What a coded bit carries, for a decoder that takes the LLRs at their word."""
+    return 1 - np.logaddexp(0, (1 - 2 * bits_of(sent, modulation)) * llrs).mean() / np.log(2)

@@ -9,7 +9,7 @@ namespace gr::mimo {
 using Factory = KernelPtr(const Setup&);
 Factory make_equalizer, make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic,
     make_lll_improved, make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized,
-    make_trellis, make_hnf;
+    make_trellis, make_hnf, make_lord, make_ep, make_mmse_pic;
 
 namespace {
 
@@ -67,13 +67,16 @@ const std::vector<Algorithm>& algorithms()
          make_alr,
          {"regularize", "delta", "effective", "domain", "variant"},
          enough_antennas},
-        {"sphere", make_sphere, {"regularize", "max_nodes"}, any_shape},
-        {"ml", make_ml, {"regularize", "max_nodes"}, few_candidates},
+        {"sphere", make_sphere, {"regularize", "max_nodes"}, any_shape, PriorUse::extrinsic},
+        {"ml", make_ml, {"regularize", "max_nodes"}, few_candidates, PriorUse::extrinsic},
         {"k-best", make_k_best, {"regularize", "k"}, wide_if_regularized},
         {"dual", make_dual, {"regularize", "delta", "max_nodes"}, enough_antennas},
         {"quantized", make_quantized, {"regularize", "bits", "max_nodes"}, few_candidates},
         {"trellis", make_trellis, {"regularize", "delta", "cosets"}, enough_antennas},
         {"hnf", make_hnf, {}, small_determinant},
+        {"lord", make_lord, {}, any_shape, PriorUse::extrinsic},
+        {"ep", make_ep, {}, any_shape, PriorUse::extrinsic},
+        {"mmse-pic", make_mmse_pic, {}, any_shape, PriorUse::posterior},
     };
     return table;
 }

@@ -4,12 +4,16 @@
 
 namespace gr::mimo {
 
+// Which of a decoder's LLRs a detector does best with, as its prior.
+enum class PriorUse { none, extrinsic, posterior };
+
 struct Algorithm {
     std::string name;
     KernelPtr (*make)(const Setup&);
     std::vector<std::string> options; // besides llr_clip and threads, which all take
     // Throws for a shape that the algorithm cannot serve.
     void (*check)(const std::string& name, const Setup&);
+    PriorUse prior_use = PriorUse::none;
 };
 
 // Not a detector: with QPSK, its LLRs are MMSE's estimates of the symbols.

@@ -24,19 +24,17 @@ Settings settings_for(const Algorithm& algorithm, const detector_options& option
 constexpr size_t least_vectors_a_thread = 256;
 
 // Some of a batch's channels or, if it has only one, some of its vectors.
-Batch part_of(Batch batch, size_t first, size_t count, const Constellation& constellation)
+Batch part_of(Batch batch, size_t first, size_t count)
 {
-    const size_t skipped = batch.channels > 1 ? first * batch.vectors : first;
     if (batch.channels > 1) {
+        batch.start = batch.place(first, 0);
         batch.H += first * batch.n_rx * batch.n_tx;
         batch.noise_std += first * batch.noise_stride;
         batch.channels = count;
     } else {
+        batch.start = batch.place(0, first);
         batch.vectors = count;
     }
-    batch.y += skipped * batch.n_rx;
-    batch.out = batch.out.after(skipped * batch.n_tx,
-                                batch.one_axis ? constellation.axis() : constellation);
     return batch;
 }
 
@@ -67,6 +65,14 @@ void Detector::check_shape(int n_rx, int n_tx, bool one_axis) const
     d_algorithm.check(d_algorithm.name, setup_for(n_rx, n_tx, one_axis));
 }
 
+void Detector::check_takes_prior() const
+{
+    if (prior_use() == PriorUse::none) {
+        refuse("detector '", d_algorithm.name,
+               "' has no use for a prior: use 'lord', 'ep', 'mmse-pic', 'sphere' or 'ml'");
+    }
+}
+
 // A lane's result owes nothing to its neighbours', so any way to cut a batch gives the same.
 uint64_t Detector::run(const Batch& batch)
 {
@@ -85,8 +91,7 @@ uint64_t Detector::run(const Batch& batch)
     const auto work = [&] {
         uint64_t hits = 0;
         for (size_t first = next.fetch_add(piece); first < units; first = next.fetch_add(piece)) {
-            hits +=
-                run_here(part_of(batch, first, std::min(piece, units - first), d_constellation));
+            hits += run_here(part_of(batch, first, std::min(piece, units - first)));
         }
         return hits;
     };

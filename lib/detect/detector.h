@@ -20,6 +20,10 @@ public:
              const detector_options& options);
 
     const Constellation& constellation() const { return d_constellation; }
+    // With `none`, run() ignores a batch's prior.
+    PriorUse prior_use() const { return d_algorithm.prior_use; }
+    // Throws if it would.
+    void check_takes_prior() const;
 
     // Throws for a shape that the algorithm cannot serve, as run() does.
     void check_shape(int n_rx, int n_tx, bool one_axis = false) const;

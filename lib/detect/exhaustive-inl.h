@@ -41,12 +41,13 @@ private:
         d_tried = 0;
         d_limit = settings().max_nodes ? settings().node_limit(d_n) : INT64_MAX;
         d_cut_short = false;
-        visit(d_n - 1);
+        visit(d_n - 1, zero());
         count_limit_hits(d_cut_short ? ~0U : 0U);
     }
 
-    // Returns the least distance among the vectors that share the path above level k.
-    Real visit(int k)
+    // Returns the least distance among the vectors that share the path above level k, which
+    // has `paid` for going against the prior.
+    Real visit(int k, Real paid)
     {
         const int rows = d_partial.rows();
         const Real* above = d_partial.column(k + 1);
@@ -62,7 +63,10 @@ private:
             for (int i = 0; i < rows; ++i) {
                 point[i] = add_product(above[i], value, column[i]);
             }
-            const Real distance = k > 0 ? visit(k - 1) : try_point(point);
+            const Real due = problem().has_prior ? add_product(paid, problem().penalty(level, k),
+                                                               d_metric.noise_var())
+                                                 : paid;
+            const Real distance = k > 0 ? visit(k - 1, due) : try_point(point, due);
             d_least(level, k) = hn::Min(d_least(level, k), distance);
             least = hn::Min(least, distance);
         }
@@ -70,9 +74,9 @@ private:
     }
 
     // There are at most 2^24 points, so a float holds their count exactly.
-    HWY_INLINE Real try_point(const Real* point)
+    HWY_INLINE Real try_point(const Real* point, Real paid)
     {
-        const Real distance = d_metric(point);
+        const Real distance = d_metric(point) + paid;
         d_best_index =
             select(hn::Lt(distance, d_best), splat(static_cast<float>(d_tried++)), d_best_index);
         d_best = hn::Min(d_best, distance);
@@ -92,6 +96,7 @@ private:
     void weigh(Real* llrs) override
     {
         search();
+        const Real* prior = problem().prior.data();
         for (int k = 0; k < d_n; ++k) {
             for (int bit = d_levels / 2; bit > 0; bit /= 2) {
                 Real least[2] = {splat(unseen), splat(unseen)};
@@ -101,7 +106,9 @@ private:
                 }
                 // A search cut short knows nothing of a bit that it never changed.
                 const Mask both_seen = hn::Lt(hn::Max(least[0], least[1]), splat(unseen));
-                *llrs++ = select(both_seen, (least[0] - least[1]) / d_metric.noise_var(), zero());
+                const Real posterior = (least[0] - least[1]) / d_metric.noise_var();
+                const Real known = problem().has_prior ? *prior++ : zero();
+                *llrs++ = select(both_seen, posterior - known, zero());
             }
         }
     }

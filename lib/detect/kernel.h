@@ -25,6 +25,13 @@ struct Decisions {
 
 // Problems y = H x + n, with `vectors` received through each of `channels` matrices.
 struct Batch {
+    // Where a vector lies in y or the antennas' rows, and so in `out` and `prior`.
+    size_t place(size_t channel, size_t vector) const
+    {
+        return start +
+               (antennas != nullptr ? vector * row_length + channel : channel * vectors + vector);
+    }
+
     size_t channels = 0;
     size_t vectors = 1;
     int n_rx = 0;
@@ -36,6 +43,13 @@ struct Batch {
     const float* noise_std = nullptr;
     size_t noise_stride = 0; // 1 for a value per channel, 0 for one in all
     Decisions out;           // [channel][vector][tx]
+    // LLRs known beforehand, in the order of out.llrs, which then become extrinsic.
+    const float* prior = nullptr;
+    // In place of y: each antenna's samples as [vector][channel], as OFDM symbols come. `out` and
+    // `prior` are then [vector][channel][tx].
+    const Sample* const* antennas = nullptr;
+    size_t row_length = 0;
+    size_t start = 0; // the place of the first vector
 };
 
 struct Setup {

@@ -16,6 +16,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
 
+constexpr int most_levels = 16;
+
 // The problem in each lane. H's largest entry is near 1, and y and the noise are scaled so that
 // symbols lie one apart, on the half-integers from -edge to edge.
 struct Problem {
@@ -25,11 +27,28 @@ struct Problem {
     explicit Problem(const Setup& setup)
         : constellation(setup.constellation), n(setup.n_tx * constellation.axes()),
           is_real(setup.is_real), H(setup.n_rx, setup.n_tx), received(2 * setup.n_rx),
-          A(is_real ? setup.n_rx + setup.n_rx % 2 : 2 * setup.n_rx, n), y(A.rows())
+          A(is_real ? setup.n_rx + setup.n_rx % 2 : 2 * setup.n_rx, n), y(A.rows()),
+          prior(n * constellation.bits_per_axis()), penalty(constellation.levels(), n)
     {
     }
 
     const Complex* complex_y() const { return reinterpret_cast<const Complex*>(received.data()); }
+
+    // H and y for an algorithm on Complex unknowns, and the real model for one on Real unknowns.
+    template <class T>
+    const Matrix<T>& channel() const
+    {
+        if constexpr (parts_in<T> == 2) {
+            return H;
+        } else {
+            return A;
+        }
+    }
+    template <class T>
+    const T* observation() const
+    {
+        return reinterpret_cast<const T*>(parts_in<T> == 2 ? received.data() : y.data());
+    }
 
     // Noise over signal power on one real axis; without `regularize`, just enough for a
     // singular channel to stay finite.
@@ -66,7 +85,51 @@ struct Problem {
     Matrix<Real> A;
     Matrix<Real> y;
     Real noise_var;
+    // The next two hold only with a prior. prepare() may ask whether there will be one.
+    bool has_prior = false;
+    Matrix<Real> prior; // [unknown][bit]
+    // By level and unknown: the sum of the prior's magnitudes over the bits that go against it.
+    Matrix<Real> penalty;
 };
+
+// The value of a level, on an axis with so many.
+HWY_INLINE Real level_value(int level, int levels)
+{
+    return splat(static_cast<float>(level) - 0.5F * static_cast<float>(levels - 1));
+}
+
+// From a cost for each level of an axis, writes for each bit the least with a 0 less the least
+// with a 1. Returns the end of what it wrote.
+template <class Size>
+HWY_INLINE Real* bit_gaps(const Real* costs, Size levels, Real* gaps)
+{
+    // A Gray code is a reflection: each bit halves the axis, which is then folded in two.
+    Real folded[most_levels / 2];
+    for (int half = levels / 2; half > 0; half /= 2, costs = folded) {
+        Real low = costs[0];
+        Real high = costs[2 * half - 1];
+        folded[0] = hn::Min(low, high);
+        for (int i = 1; i < half; ++i) {
+            low = hn::Min(low, costs[i]);
+            high = hn::Min(high, costs[2 * half - 1 - i]);
+            folded[i] = hn::Min(costs[i], costs[2 * half - 1 - i]);
+        }
+        *gaps++ = low - high;
+    }
+    return gaps;
+}
+
+// The first level with the least cost.
+HWY_INLINE Real cheapest_level(const Real* costs, int levels)
+{
+    Real least = costs[0];
+    Real best = zero();
+    for (int level = 1; level < levels; ++level) {
+        best = select(hn::Lt(costs[level], least), splat(static_cast<float>(level)), best);
+        least = hn::Min(least, costs[level]);
+    }
+    return best;
+}
 
 // Regularization shrinks the centre at a level of this energy towards zero. This undoes it.
 HWY_INLINE Real unbiasing_stretch(Real energy, Real ridge)
@@ -92,6 +155,7 @@ public:
     uint64_t run(const Batch& batch) final
     {
         d_limit_hits = 0;
+        d_problem.has_prior = batch.prior != nullptr && batch.out.llrs != nullptr;
         for (size_t first = 0, channels = 0; first < batch.channels; first += channels) {
             channels = std::min<size_t>(n_lanes, batch.channels - first);
             // A count that divides the lanes leaves none idle, which repays one more prepare().
@@ -126,6 +190,14 @@ protected:
         }
     }
 
+    // Makes posterior LLRs extrinsic.
+    void subtract_prior(Real* llrs) const
+    {
+        for (int i = 0; d_problem.has_prior && i < d_problem.prior.rows(); ++i) {
+            llrs[i] = llrs[i] - d_problem.prior[i];
+        }
+    }
+
     // The lanes whose result is used, as bits. Work done lane by lane skips the others.
     unsigned wanted_lanes() const { return d_wanted; }
     // Lane l has the channel of lane l % distinct_channels(). In prepare(), only those are wanted.
@@ -135,6 +207,19 @@ protected:
 private:
     // Relative to H. Anything larger is as bad as infinity, and its square would soon be that.
     static constexpr float largest_input = 1e9F;
+    // A larger one says no more, and would drown the extrinsic LLR in its rounding.
+    static constexpr float largest_prior = 1e4F;
+
+    // Where the lanes' vectors are: `ahead` places after those that locate() found.
+    struct Places {
+        size_t vector[n_lanes];
+        const float* y[n_lanes];
+        const float* prior[n_lanes];
+        float* llrs[n_lanes];
+        size_t ahead;
+        unsigned live;
+        bool side_by_side; // in the antennas' rows
+    };
 
     static void prefetch(const Sample* from, size_t count)
     {
@@ -170,26 +255,62 @@ private:
         prepare(batch.out.llrs != nullptr);
         prefetch(next + n_gains / 2, n_gains / 2);
 
+        Places& places = d_places;
+        places.side_by_side = channels == n_lanes;
+        const size_t stride = batch.place(0, 1) - batch.place(0, 0);
         for (size_t step = 0; step < steps; ++step) {
-            size_t vector[n_lanes];
-            unsigned live = 0;
-            for (int lane = 0; lane < n_lanes; ++lane) {
-                const size_t k = start[lane] + step;
-                live |= static_cast<unsigned>(k < batch.vectors) << lane;
-                vector[lane] = channel[lane] * batch.vectors + std::min(k, batch.vectors - 1);
+            // Lanes move in step until the last of them runs out of vectors.
+            if (step > 0 && start[n_lanes - 1] + step < batch.vectors) {
+                places.ahead += stride;
+            } else {
+                locate(batch, channel, start, step, places);
             }
-            const Mask good = load_vectors(batch, vector);
-            if (fetch && batch.vectors == 1) {
-                prefetch(batch.y + (first + n_lanes) * batch.n_rx, n_lanes * batch.n_rx);
+            const Mask good = load_vectors(batch, places);
+            if (fetch && batch.vectors == 1 && batch.antennas == nullptr) {
+                prefetch(batch.y + batch.place(first + n_lanes, 0) * batch.n_rx,
+                         n_lanes * batch.n_rx);
             }
-            d_wanted = live & lane_bits(good);
+            d_wanted = places.live & lane_bits(good);
+            if (d_problem.has_prior) {
+                load_priors(places);
+            }
             if (batch.out.llrs != nullptr) {
                 weigh(d_results.data());
-                store_llrs(batch, vector, live, good);
+                store_llrs(places, good);
             } else {
                 decide(d_results.data());
-                store_labels(batch, vector, live, good);
+                store_labels(batch, places, good);
             }
+        }
+    }
+
+    HWY_INLINE void locate(const Batch& batch, const size_t* channel, const size_t* start,
+                           size_t step, Places& places)
+    {
+        const size_t n_llrs = d_results.rows();
+        const size_t origin = batch.place(0, 0);
+        const size_t channel_step = batch.place(1, 0) - origin;
+        const size_t vector_step = batch.place(0, 1) - origin;
+        unsigned live = 0;
+        for (int lane = 0; lane < n_lanes; ++lane) {
+            const size_t k = start[lane] + step;
+            live |= static_cast<unsigned>(k < batch.vectors) << lane;
+            places.vector[lane] = origin + channel[lane] * channel_step +
+                                  std::min(k, batch.vectors - 1) * vector_step;
+        }
+        places.ahead = 0;
+        places.live = live;
+        for (int lane = 0; lane < n_lanes && batch.antennas == nullptr; ++lane) {
+            places.y[lane] =
+                reinterpret_cast<const float*>(batch.y + places.vector[lane] * batch.n_rx);
+        }
+        for (int lane = 0; lane < n_lanes && batch.out.llrs != nullptr; ++lane) {
+            places.llrs[lane] = ((live >> lane) & 1U) != 0
+                                    ? batch.out.llrs + places.vector[lane] * n_llrs
+                                    : d_discarded;
+        }
+        for (int lane = 0; lane < n_lanes && d_problem.has_prior; ++lane) {
+            places.prior[lane] = batch.prior + places.vector[lane] * n_llrs;
         }
     }
 
@@ -236,15 +357,31 @@ private:
         }
     }
 
-    Mask load_vectors(const Batch& batch, const size_t* vector)
+    static HWY_INLINE void load_antennas(const Batch& batch, const Places& places, Real* y)
+    {
+        for (int rx = 0; rx < batch.n_rx; ++rx, y += 2) {
+            const Sample* row = batch.antennas[rx] + places.ahead;
+            if (places.side_by_side) {
+                hn::LoadInterleaved2(
+                    FloatTag(), reinterpret_cast<const float*>(row + places.vector[0]), y[0], y[1]);
+                continue;
+            }
+            for (int lane = 0; lane < n_lanes; ++lane) {
+                floats(y)[lane] = row[places.vector[lane]].real();
+                floats(y + 1)[lane] = row[places.vector[lane]].imag();
+            }
+        }
+    }
+
+    HWY_INLINE Mask load_vectors(const Batch& batch, const Places& places)
     {
         const int count = 2 * batch.n_rx;
-        const float* rows[n_lanes];
-        for (int lane = 0; lane < n_lanes; ++lane) {
-            rows[lane] = reinterpret_cast<const float*>(batch.y) + vector[lane] * count;
-        }
         Real* y = d_problem.received.data();
-        load_rows(rows, count, y);
+        if (batch.antennas != nullptr) {
+            load_antennas(batch, places, y);
+        } else {
+            load_rows(places.y, count, y, places.ahead * count);
+        }
         const Real scale = d_y_scale;
         Mask good = d_usable;
         for (int i = 0; i < count; ++i) {
@@ -260,7 +397,34 @@ private:
         return good;
     }
 
-    void store_labels(const Batch& batch, const size_t* vector, unsigned live, Mask good)
+    // NaN and infinity count as unknown.
+    void load_priors(const Places& places)
+    {
+        const int count = d_problem.prior.rows();
+        const int levels = d_problem.constellation.levels();
+        Real* prior = d_problem.prior.data();
+        load_rows(places.prior, count, prior, places.ahead * count);
+        for (int k = 0; k < d_problem.n; ++k) {
+            // From the last bit to the first, each doubles the axis by reflection.
+            Real* penalty = d_problem.penalty.column(k);
+            penalty[0] = zero();
+            prior += d_problem.constellation.bits_per_axis();
+            Real* bit = prior;
+            for (int half = 1; half < levels; half *= 2) {
+                --bit;
+                const Real llr =
+                    select(hn::IsFinite(*bit),
+                           clamp(*bit, splat(-largest_prior), splat(largest_prior)), zero());
+                *bit = llr;
+                for (int i = 0; i < half; ++i) {
+                    penalty[2 * half - 1 - i] = penalty[i] + hn::Max(hn::Neg(llr), zero());
+                    penalty[i] = penalty[i] + hn::Max(llr, zero());
+                }
+            }
+        }
+    }
+
+    void store_labels(const Batch& batch, const Places& places, Mask good)
     {
         const int n_tx = batch.n_tx;
         const int axes = d_problem.constellation.axes();
@@ -277,10 +441,10 @@ private:
             word = j % 4 == 0 ? label : hn::Or(word, hn::ShiftLeftSame(label, 8 * (j % 4)));
             hn::Store(word, IntTag(), packed[j / 4]);
         }
-        uint8_t* const all = batch.out.labels;
-        for (; live != 0; live &= live - 1) {
+        uint8_t* const all = batch.out.labels + places.ahead * n_tx;
+        for (unsigned live = places.live; live != 0; live &= live - 1) {
             const int lane = lowest_lane(live);
-            uint8_t* out = all + vector[lane] * n_tx;
+            uint8_t* out = all + places.vector[lane] * n_tx;
             int j = 0;
             for (; j + 4 <= n_tx; j += 4) {
                 std::memcpy(out + j, &packed[j / 4][lane], 4);
@@ -291,7 +455,7 @@ private:
         }
     }
 
-    void store_llrs(const Batch& batch, const size_t* vector, unsigned live, Mask good)
+    HWY_INLINE void store_llrs(const Places& places, Mask good)
     {
         const int count = d_results.rows();
         const Real clip = splat(std::min(d_settings.llr_clip.value_or(3e38F), 3e38F));
@@ -300,13 +464,7 @@ private:
             const Mask known = hn::And(good, hn::Eq(llrs[i], llrs[i]));
             llrs[i] = select(known, hn::Min(hn::Max(llrs[i], hn::Neg(clip)), clip), zero());
         }
-        float discarded[max_streams * 8];
-        float* rows[n_lanes];
-        for (int lane = 0; lane < n_lanes; ++lane) {
-            rows[lane] =
-                ((live >> lane) & 1U) != 0 ? batch.out.llrs + vector[lane] * count : discarded;
-        }
-        store_rows(llrs, count, rows);
+        store_rows(llrs, count, places.llrs, places.ahead * count);
     }
 
     Problem d_problem;
@@ -318,6 +476,8 @@ private:
     unsigned d_wanted = 0;
     int d_distinct = 1;
     uint64_t d_limit_hits = 0;
+    Places d_places = {};
+    float d_discarded[max_streams * 8] = {};
 };
 
 } // namespace gr::mimo::HWY_NAMESPACE

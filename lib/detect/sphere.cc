@@ -21,7 +21,7 @@ public:
     explicit Sphere(const Setup& setup)
         : LaneKernel(setup), d_n(problem().n), d_factors(problem().A.rows(), d_n),
           d_order(setup.constellation), d_metrics(setup.constellation, d_n),
-          d_node_limit(settings().node_limit(d_n)),
+          d_prior_metrics(setup.constellation, d_n), d_node_limit(settings().node_limit(d_n)),
           d_clip(settings().llr_clip.value_or(usual_clip)), d_stretch(d_n), d_t(d_n), d_values(d_n),
           d_unsorted(d_n), d_gaps(d_n, setup.constellation.bits_per_axis())
     {
@@ -74,8 +74,16 @@ private:
             }
         }
         const Real margin = clip * problem().noise_var;
-        for (unsigned lanes = lanes_with_rival_within(margin); lanes != 0; lanes &= lanes - 1) {
-            find_gaps(lowest_lane(lanes));
+        const bool has_prior = problem().has_prior;
+        for (unsigned lanes = has_prior ? wanted_lanes() : lanes_with_rival_within(margin);
+             lanes != 0; lanes &= lanes - 1) {
+            const int lane = lowest_lane(lanes);
+            if (has_prior) {
+                sort_prior(lane);
+                find_gaps(lane, d_prior_metrics);
+            } else {
+                find_gaps(lane, d_metrics);
+            }
         }
         for (int bit = 0; bit < width; ++bit) {
             d_factors.unsort(d_gaps.column(bit), d_unsorted.data());
@@ -144,21 +152,35 @@ private:
         }
     }
 
-    void find_gaps(int lane)
+    void sort_prior(int lane)
+    {
+        const float noise_var = floats(&problem().noise_var)[lane];
+        const int width = d_gaps.columns();
+        for (int k = 0; k < d_n; ++k) {
+            const auto unknown = static_cast<int>(floats(&d_factors.order[k])[lane]);
+            for (int bit = 0; bit < width; ++bit) {
+                const float llr = floats(&problem().prior[unknown * width + bit])[lane];
+                d_prior_metrics.set_prior(k, bit, llr * noise_var);
+            }
+        }
+    }
+
+    template <class Metrics>
+    void find_gaps(int lane, Metrics& metrics)
     {
         const float noise_var = floats(&problem().noise_var)[lane];
         float greedy[max_unknowns];
         for (int k = 0; k < d_n; ++k) {
             greedy[k] = floats(&d_values[k])[lane];
         }
-        d_metrics.start(greedy, floats(&d_greedy_cost)[lane], d_clip * noise_var);
+        metrics.start(greedy, floats(&d_greedy_cost)[lane], d_clip * noise_var);
         int64_t budget = d_node_limit;
-        if (!search(lane, d_metrics, budget)) {
+        if (!search(lane, metrics, budget)) {
             count_limit_hits(1U << lane);
         }
         for (int bit = 0; bit < d_gaps.columns(); ++bit) {
             for (int k = 0; k < d_n; ++k) {
-                const float gap = d_metrics.gap(k, bit, usual_clip * noise_var);
+                const float gap = metrics.gap(k, bit, usual_clip * noise_var);
                 floats(&d_gaps(k, bit))[lane] = std::clamp(gap / noise_var, -d_clip, d_clip);
             }
         }
@@ -177,7 +199,8 @@ private:
     int d_n;
     GramSchmidt<Real> d_factors;
     NearestFirst d_order;
-    BitMetrics d_metrics;
+    BitMetrics<false> d_metrics;
+    BitMetrics<true> d_prior_metrics;
     int64_t d_node_limit;
     float d_clip;
     Matrix<Real> d_stretch;

@@ -126,6 +126,16 @@ public:
         return sum;
     }
 
+    // 1 - relative_error(k), which keeps its precision however short column k is.
+    Real gain(int k) const
+    {
+        Real sum = squared_length(Q.column(k), d_rows + k) * d_inverse_energy[k];
+        for (int j = k + 1; j < triangle.size(); ++j) {
+            sum = sub_product(sum, norm(Q(d_rows + k, j)), d_inverse_energy[j]);
+        }
+        return sum;
+    }
+
     // Moves entry k of `sorted` to the position that its column has in A.
     void unsort(const T* sorted, T* out) const
     {

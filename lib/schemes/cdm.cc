@@ -109,22 +109,38 @@ void Cdm::gather_observations(const Reception& reception)
 void Cdm::decode(const Reception& reception, Detector& detector, Decisions out)
 {
     const auto n_rx = static_cast<int>(reception.antennas.size());
-    build_effective_channels(reception.H, n_rx);
-    gather_observations(reception);
     const float noise_std = std::sqrt(reception.noise_var);
     Batch batch;
     batch.channels = d_groups;
     batch.vectors = reception.n_blocks;
     batch.n_rx = n_rx * d_spreading;
     batch.n_tx = d_n_tx * d_spreading;
+    batch.noise_std = &noise_std;
+    if (d_spreading == 1) {
+        // Each carrier is a problem as it stands, so nothing need be copied.
+        batch.H = reception.H;
+        batch.antennas = reception.antennas.data();
+        batch.row_length = d_n_carriers;
+        batch.prior = reception.prior;
+        batch.out = out;
+        detector.run(batch);
+        return;
+    }
+    build_effective_channels(reception.H, n_rx);
+    gather_observations(reception);
     batch.H = d_channels.data();
     batch.y = d_observations.data();
-    batch.noise_std = &noise_std;
     const size_t n_points = reception.n_blocks * points_per_block();
     if (out.llrs != nullptr) {
         const size_t bits = detector.constellation().bits_per_symbol();
         d_llrs.resize(n_points * bits);
         batch.out.llrs = d_llrs.data();
+        if (reception.prior != nullptr) {
+            d_prior.resize(d_llrs.size());
+            regroup(reception.prior, reception.n_blocks, d_groups, batch.n_tx * bits,
+                    d_prior.data());
+            batch.prior = d_prior.data();
+        }
         detector.run(batch);
         regroup(d_llrs.data(), d_groups, reception.n_blocks, batch.n_tx * bits, out.llrs);
     } else {

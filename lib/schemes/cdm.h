@@ -34,6 +34,7 @@ private:
     std::vector<Sample> d_observations;
     std::vector<uint8_t> d_labels;
     std::vector<float> d_llrs;
+    std::vector<float> d_prior;
 };
 
 } // namespace gr::mimo

@@ -33,6 +33,7 @@ public:
         channels.n_rx = static_cast<int>(reception.antennas.size());
         channels.H = reception.H;
         channels.noise_std = &noise_std;
+        channels.prior = reception.prior;
         d_coder.decode(reception.antennas, grid(reception.n_blocks), channels, d_gain, detector,
                        out);
     }

@@ -12,6 +12,9 @@ struct Reception {
     size_t n_blocks; // not counting reference blocks
     const Sample* H; // [carrier][rx][tx]
     float noise_var;
+    // LLRs in the order of those that decode() gives, which a detector with a use for them then
+    // makes extrinsic. The differential scheme ignores them.
+    const float* prior = nullptr;
 };
 
 // A map from constellation points to antennas and carriers, and the way back. It works in blocks

@@ -126,6 +126,24 @@ void SpaceTimeCoder::observe(const std::vector<const Sample*>& antennas, size_t 
     }
 }
 
+// [codeword][channel][symbol][part] becomes [channel][codeword][part][symbol], of `width` LLRs
+// each.
+const float* SpaceTimeCoder::arrange_prior(const float* prior, const Grid& grid, size_t parts,
+                                           size_t width)
+{
+    const size_t n = d_code.n_symbols;
+    d_prior.resize(d_llrs.size());
+    for (size_t i = 0; i < grid.codewords * grid.channels; ++i) {
+        const size_t to = grid.by_channel(i) * parts * n;
+        for (size_t m = 0; m < n; ++m) {
+            for (size_t part = 0; part < parts; ++part, prior += width) {
+                std::copy_n(prior, width, &d_prior[(to + part * n + m) * width]);
+            }
+        }
+    }
+    return d_prior.data();
+}
+
 void SpaceTimeCoder::decode(const std::vector<const Sample*>& antennas, const Grid& grid,
                             Batch channels, float gain, Detector& detector, Decisions out)
 {
@@ -163,10 +181,13 @@ void SpaceTimeCoder::decode(const std::vector<const Sample*>& antennas, const Gr
     d_llrs.resize(out.llrs != nullptr ? count * width : 0);
     batch.out = out.llrs != nullptr ? Decisions{nullptr, d_llrs.data()}
                                     : Decisions{d_labels.data(), nullptr};
+    if (batch.prior != nullptr && out.llrs != nullptr) {
+        batch.prior = arrange_prior(batch.prior, grid, parts, width);
+    }
     detector.run(batch);
 
     for (size_t i = 0; i < grid.codewords * grid.channels; ++i) {
-        const size_t from = (i % grid.channels * grid.codewords + i / grid.channels) * parts * n;
+        const size_t from = grid.by_channel(i) * parts * n;
         for (size_t m = 0; m < n; ++m) {
             if (out.labels != nullptr) {
                 const unsigned first = d_labels[from + m];

@@ -110,6 +110,21 @@ HWY_INLINE T from_real(Real x)
     }
 }
 
+// How many Reals a T is made of, and the array of them that lies under an array of T.
+template <class T>
+constexpr int parts_in = sizeof(T) == sizeof(Complex) ? 2 : 1;
+
+template <class T>
+HWY_INLINE Real* parts(T* values)
+{
+    return reinterpret_cast<Real*>(values);
+}
+template <class T>
+HWY_INLINE const Real* parts(const T* values)
+{
+    return reinterpret_cast<const Real*>(values);
+}
+
 HWY_INLINE Complex operator+(Complex a, Complex b)
 {
     return {a.re + b.re, a.im + b.im};

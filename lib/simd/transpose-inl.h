@@ -15,7 +15,7 @@ namespace gr::mimo::HWY_NAMESPACE {
 #if HWY_TARGET != HWY_SCALAR
 // Four floats from each of rows 0, 4, 8 and so on.
 template <class Tag>
-HWY_INLINE hn::Vec<Tag> load_quads(Tag tag, const float* const* rows, int at)
+HWY_INLINE hn::Vec<Tag> load_quads(Tag tag, const float* const* rows, size_t at)
 {
     if constexpr (hn::MaxLanes(Tag()) == 4) {
         return hn::LoadU(tag, rows[0] + at);
@@ -27,7 +27,7 @@ HWY_INLINE hn::Vec<Tag> load_quads(Tag tag, const float* const* rows, int at)
 }
 
 template <class Tag>
-HWY_INLINE void store_quads(Tag tag, hn::Vec<Tag> quads, float* const* rows, int at)
+HWY_INLINE void store_quads(Tag tag, hn::Vec<Tag> quads, float* const* rows, size_t at)
 {
     if constexpr (hn::MaxLanes(Tag()) == 4) {
         hn::StoreU(quads, tag, rows[0] + at);
@@ -53,10 +53,10 @@ HWY_INLINE void transpose_quads(const Real* in, Real* out)
 #endif
 
 // Lane l of out[i] becomes rows[l][first + i].
-inline void load_rows(const float* const* rows, int count, Real* out, int first = 0)
+inline void load_rows(const float* const* rows, int count, Real* out, size_t first = 0)
 {
-    const int end = first + count;
-    int at = first;
+    const size_t end = first + count;
+    size_t at = first;
 #if HWY_TARGET != HWY_SCALAR
     for (; at + 4 <= end; at += 4, out += 4) {
         const FloatTag tag;
@@ -72,8 +72,8 @@ inline void load_rows(const float* const* rows, int count, Real* out, int first 
     }
 }
 
-// rows[l][i] becomes lane l of in[i].
-inline void store_rows(const Real* in, int count, float* const* rows)
+// rows[l][first + i] becomes lane l of in[i].
+inline void store_rows(const Real* in, int count, float* const* rows, size_t first = 0)
 {
     int at = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -81,13 +81,13 @@ inline void store_rows(const Real* in, int count, float* const* rows)
         Real quads[4];
         transpose_quads(in + at, quads);
         for (int i = 0; i < 4; ++i) {
-            store_quads(FloatTag(), quads[i], rows + i, at);
+            store_quads(FloatTag(), quads[i], rows + i, first + at);
         }
     }
 #endif
     for (; at < count; ++at) {
         for (int lane = 0; lane < n_lanes; ++lane) {
-            rows[lane][at] = floats(in + at)[lane];
+            rows[lane][first + at] = floats(in + at)[lane];
         }
     }
 }

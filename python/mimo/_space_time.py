@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, text, whole_number
-from ._detector import Detector, noise_std
+from ._detector import Detector, noise_std, prior_llrs
 from ._kernel_holder import KernelHolder
 
 _MOST_DIFFERENCES = 50_000
@@ -46,13 +46,18 @@ class SpaceTimeCode(KernelHolder):
         self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
     ) -> NDArray[np.uint8]:
         """(B, n_symbols) labels from Y = H @ X + noise, which is (B, n_rx, n_slots)."""
-        return self._run(Y, H, noise_var, detector, soft=False)
+        return self._run(Y, H, noise_var, detector, None, soft=False)
 
     def llr(
-        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
+        self,
+        Y: ArrayLike,
+        H: ArrayLike,
+        noise_var: ArrayLike,
+        detector: Detector,
+        prior: ArrayLike | None = None,
     ) -> NDArray[np.float32]:
-        """As decode, but LLRs: (B, n_symbols, bits_per_symbol)."""
-        return self._run(Y, H, noise_var, detector, soft=True)
+        """As decode, but LLRs: (B, n_symbols, bits_per_symbol). `prior` is as for Detector.llr."""
+        return self._run(Y, H, noise_var, detector, prior, soft=True)
 
     @property
     def diversity(self) -> int:
@@ -89,7 +94,13 @@ class SpaceTimeCode(KernelHolder):
         return np.linalg.svd(self.encode(differences).astype(complex), compute_uv=False)  # type: ignore[no-any-return]
 
     def _run(
-        self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector, soft: bool
+        self,
+        Y: ArrayLike,
+        H: ArrayLike,
+        noise_var: ArrayLike,
+        detector: Detector,
+        prior: ArrayLike | None,
+        soft: bool,
     ) -> NDArray[Any]:
         Y, H = numeric_array("Y", Y, np.complex64), numeric_array("H", H, np.complex64)
         if H.ndim != 3 or H.shape[2] != self.n_tx:
@@ -98,4 +109,7 @@ class SpaceTimeCode(KernelHolder):
             raise ValueError(f"Y has shape {Y.shape}: use {(*H.shape[:2], self.n_slots)}")
         if not isinstance(detector, Detector):
             raise ValueError(f"detector={detector!r} is not a mimo.Detector")
-        return self._kernel.decode(Y, H, noise_std(noise_var, len(H)), detector._kernel, soft)  # type: ignore[no-any-return]
+        known = prior_llrs(prior, (len(H), self.n_symbols, detector.constellation.bits_per_symbol))
+        return self._kernel.decode(
+            Y, H, noise_std(noise_var, len(H)), detector._kernel, soft, known
+        )  # type: ignore[no-any-return]

@@ -1,11 +1,11 @@
 """Symbol error rates over i.i.d. Rayleigh channels, against independent simulations."""
 
-import numpy as np
 import pytest
 from gnuradio import mimo
 
+import reference
 from rates import assert_rate_matches, assert_rate_meets
-from reference import bits_of, problems
+from reference import problems
 
 pytestmark = pytest.mark.statistical
 
@@ -121,11 +121,10 @@ def test_the_alr_list_is_within_a_fifth_of_a_decibel_of_maximum_likelihood(n, sn
 @pytest.mark.parametrize("name", ["k-best", "alr", "lll-sic"])
 def test_lists_close_most_of_the_gap_from_mmse_to_exact_llrs(name):
     sent, problem = problems(6, 30_000, 4, 4, "16qam", 18)
-    signs = 2 * bits_of(sent, "16qam") - 1
 
     def information(name, **options):
         llrs = mimo.Detector(name, "16qam", **options).llr(*problem)
-        return 1 - np.logaddexp(0, -signs * llrs).mean() / np.log(2)
+        return reference.information(llrs, sent, "16qam")
 
     linear, exact = information("mmse"), information("sphere", llr_clip=None)
     assert (linear, exact) == pytest.approx((0.803, 0.944), abs=0.006)

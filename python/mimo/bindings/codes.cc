@@ -22,8 +22,12 @@ Array<Sample> encode_linear(const LinearCode& code, const Array<Sample>& points)
 }
 
 py::array decode_linear(const LinearCode& code, const Array<Sample>& Y, const Array<Sample>& H,
-                        const Array<float>& noise_std, Detector& detector, bool soft)
+                        const Array<float>& noise_std, Detector& detector, bool soft,
+                        const std::optional<Array<float>>& prior)
 {
+    if (prior) {
+        detector.check_takes_prior();
+    }
     const auto [result, decisions] = new_decisions({Y.shape(0), code.n_symbols}, detector, soft);
     const size_t count = Y.shape(0);
     const size_t slots = code.n_slots;
@@ -40,6 +44,7 @@ py::array decode_linear(const LinearCode& code, const Array<Sample>& Y, const Ar
             const size_t step = channels.n_rx * slots;
             channels.H = H.data() + first * channels.n_rx * code.n_tx;
             channels.noise_std = noise_std.data() + first * channels.noise_stride;
+            channels.prior = prior ? prior->data(first) : nullptr;
             coder.decode(rows_from(Y.data() + first * step, channels.n_rx, slots),
                          {std::min(piece, count - first), 1, step, 0, 1}, channels, 1, detector,
                          decisions.after(first * code.n_symbols, detector.constellation()));

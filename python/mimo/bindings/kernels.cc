@@ -12,7 +12,7 @@ namespace {
 
 // y is (channels, vectors, n_rx).
 py::array detect(Detector& detector, const Array<Sample>& y, const Array<Sample>& H,
-                 const Array<float>& noise_std, bool soft)
+                 const Array<float>& noise_std, bool soft, const std::optional<Array<float>>& prior)
 {
     Batch batch;
     batch.channels = y.shape(0);
@@ -23,6 +23,10 @@ py::array detect(Detector& detector, const Array<Sample>& y, const Array<Sample>
     batch.y = y.data();
     batch.noise_std = noise_std.data();
     batch.noise_stride = noise_std.size() == 1 ? 0 : 1;
+    if (prior) {
+        detector.check_takes_prior();
+        batch.prior = prior->data();
+    }
     py::array result;
     std::tie(result, batch.out) =
         new_decisions({y.shape(0), y.shape(1), H.shape(2)}, detector, soft);
