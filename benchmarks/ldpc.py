@@ -17,11 +17,11 @@ from peers import ROUNDS, Array, cpu_seconds
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 reference = importlib.import_module("ldpc_reference")
 
-# Eb/N0 in dB, by length and rate: where sum-product loses about one word in ten, and where we look
-# for a floor.
+# Eb/N0 in dB, by length and rate: where sum-product loses about one word in ten, and how far
+# above that we look for a floor.
 WATERFALL = {648: (1.4, 2.1, 2.6, 3.3), 1296: (1.2, 1.9, 2.4, 3.1), 1944: (1.1, 1.8, 2.3, 3.0)}
-FLOOR = {648: (4.0, 4.5, 5.0, 5.5), 1296: (3.0, 3.8, 4.2, 5.0), 1944: (3.0, 3.5, 4.0, 4.5)}
-FLOOR_WORDS, BATCH = 500_000, 500
+FLOOR_MARGIN = {648: 2.5, 1296: 2.0, 1944: 2.0}
+FLOOR_WORDS, BATCH = 400_000, 500
 
 
 def draw(code: Any, count: int) -> tuple[Array, Array, Array]:
@@ -99,7 +99,9 @@ def lost_at_the_floor(n: int) -> list[int]:
     for _ in range(FLOOR_WORDS // BATCH):
         noise = rng.standard_normal((BATCH, n), np.float32)
         for i, (code, (messages, words, _noise)) in enumerate(zip(codes, sent, strict=True)):
-            llrs = reference.through_noise(words, code.rate, FLOOR[n][i], noise)
+            llrs = reference.through_noise(
+                words, code.rate, WATERFALL[n][i] + FLOOR_MARGIN[n], noise
+            )
             counts[i] += lost(code.decode(llrs), messages)
     return counts
 
@@ -108,11 +110,11 @@ def error_rates() -> None:
     print(f"| n | Rate | At dB | dB behind sum-product | At dB | Words lost of {FLOOR_WORDS:,} |")
     print("|---|---|---|---|---|---|")
     for n in WATERFALL:
-        for rate, db, floor_db, count in zip(
-            reference.RATES, WATERFALL[n], FLOOR[n], lost_at_the_floor(n), strict=True
+        for rate, db, count in zip(
+            reference.RATES, WATERFALL[n], lost_at_the_floor(n), strict=True
         ):
-            loss = loss_in_db(mimo.LdpcCode(n, rate), db)
-            print(f"| {n} | {rate} | {db} | {loss:.2f} | {floor_db} | {count} |", flush=True)
+            loss, high = loss_in_db(mimo.LdpcCode(n, rate), db), db + FLOOR_MARGIN[n]
+            print(f"| {n} | {rate} | {db} | {loss:.2f} | {high:.1f} | {count} |", flush=True)
 
 
 def report() -> None:

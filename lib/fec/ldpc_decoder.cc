@@ -23,8 +23,9 @@ constexpr int width = static_cast<int>(hn::MaxLanes(SignedTag()));
 constexpr int padded_z = 96;
 
 // In steps. A reply outweighs any input, or neighbouring wrong parity bits keep each other wrong.
-constexpr float largest_input = 31;
-constexpr uint8_t largest_reply = 50;
+// And three are needed to overturn a saturated belief, or a few wrong bits bring down a whole word.
+constexpr float largest_input = 28;
+constexpr uint8_t largest_reply = 42;
 constexpr int8_t certain = 127;
 
 constexpr int min_iterations = 2; // before a word is given up
