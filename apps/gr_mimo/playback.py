@@ -49,8 +49,9 @@ class Playback:
             sample_rate=arguments.capture_rate,
             verify=not arguments.ignore_checksum,
         )
-        if arguments.output != STANDARD:
-            check_distinct("--output", arguments.output, recording._sources.files)
+        for flag, output in (("--output", arguments.output), ("--frames", arguments.frames)):
+            if output not in (None, STANDARD):
+                check_distinct(flag, output, recording._sources.files)
         self._recorded_link = recording._sources.captures[0].config
         self.config = self._link()
         flags.warn_of_idle(arguments, RADIO_FLAGS, "the source is a recording, not a radio")

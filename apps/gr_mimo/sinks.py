@@ -16,6 +16,9 @@ class FrameTotals:
     snr_db: float = 0
     frequency_offset: float = 0
     log_condition: float = 0
+    doppler: float = 0
+    interference_db: float = 0
+    evm_db: float = 0
 
     def add(self, stats: dict[str, Any]) -> None:
         self.frames += 1
@@ -23,6 +26,9 @@ class FrameTotals:
         self.snr_db += stats["snr_db"]
         self.frequency_offset += stats["frequency_offset"]
         self.log_condition += math.log(stats["condition_number"])
+        self.doppler += stats["doppler"]
+        self.interference_db += stats["interference_db"]
+        self.evm_db += stats["evm_db"]
 
     def __str__(self) -> str:
         if not self.frames:
@@ -31,7 +37,10 @@ class FrameTotals:
             f"SNR {self.snr_db / self.frames:.1f} dB, "
             f"offset {self.frequency_offset / self.frames:+.2f} subcarriers, "
             f"condition number {math.exp(self.log_condition / self.frames):.1f} "
-            f"(means over {self.frames} frames)"
+            f"(means over {self.frames} frames)\n"
+            f"          EVM {self.evm_db / self.frames:.1f} dB, "
+            f"interference {self.interference_db / self.frames:.1f} dB over the noise, "
+            f"Doppler {self.doppler / self.frames:.1e} cycles a sample"
         )
 
 
@@ -60,6 +69,13 @@ class PacketSink(gr.basic_block):
         def field(name: str) -> Any:
             return pmt.dict_ref(stats, pmt.intern(name), pmt.PMT_NIL)
 
-        figures = ("snr_db", "frequency_offset", "condition_number")
+        figures = (
+            "snr_db",
+            "frequency_offset",
+            "condition_number",
+            "doppler",
+            "interference_db",
+            "evm_db",
+        )
         values = {name: pmt.to_double(field(name)) for name in figures}
         self.totals.add({**values, "crc_ok": pmt.to_bool(field("crc_ok"))})
