@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--channel",
         type=spelling.channel,
         default="three-path",
-        help="flat, three-path (default), or a file of taps; new for each packet by default",
+        help="awgn, flat, three-path (default), or a file of taps; new for each packet by default",
     )
     flags.add_channel_file_flags(parser)
     add("--doppler", type=float, default=0.0, metavar="CYCLES", help="a sample: smooth fading")
@@ -157,6 +157,8 @@ def run(arguments: argparse.Namespace) -> int:
             flags.warn_of_idle(arguments, ["coherence"], "--doppler sets how the channel changes")
         print(f"Link      {link.config}")
         changes = "fading" if arguments.doppler or arguments.coherence else "new for each packet"
+        if arguments.channel == "awgn":
+            changes = "fixed"
         print(
             f"Channel   {arguments.channel}, {changes}; SNR {arguments.snr:g} dB; "
             f"offset {arguments.frequency_offset:g} subcarriers",

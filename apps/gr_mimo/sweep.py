@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("experiment")
     add = group.add_argument
     add("--link", action="store_true", default=None, help="the whole link, not the kernels alone")
-    channels = "flat (default), three-path, or a .npy, .npz or .mat file of taps"
+    channels = "flat (default), awgn, three-path, or a .npy, .npz or .mat file of taps"
     add("--channel", type=spelling.channel, help=channels)
     flags.add_channel_file_flags(group)
     add("--rotation", type=str.lower, help="of DAST: real, paper or complex")

@@ -11,9 +11,9 @@ namespace {
 
 class frame_decoder_impl final : public frame_decoder, public BurstBlock {
 public:
-    frame_decoder_impl(const link_config& config, const detector_options& options)
+    frame_decoder_impl(const link_config& config, int passes, const detector_options& options)
         : gr::block("frame_decoder", ports(Layout(config).n_rx, sizeof(Sample)), ports(0, 0)),
-          d_config(config)
+          d_config(config), d_passes(passes)
     {
         set_detector(config.detector, options);
         if (!config.feedback.precoder.empty()) {
@@ -31,9 +31,9 @@ public:
         detector_options own = options;
         own.erase("threads");
         Receivers receivers;
-        receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own));
+        receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own, d_passes));
         for (int i = Settings(options).threads; i > 1; --i) {
-            receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own));
+            receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own, d_passes));
         }
         const std::lock_guard lock(d_mutex);
         d_next_receivers = std::move(receivers);
@@ -118,8 +118,9 @@ private:
                 to_pdu(pmt::make_dict(),
                        d_reporter->report(H.data(), H.size(), result.noise_var, sequence)));
         }
-        const pmt::pmt_t stats = add_new(with_figures(description, result.figures), d_crc_ok,
-                                         pmt::from_bool(result.packet.has_value()));
+        pmt::pmt_t stats = with_figures(description, result.figures);
+        stats = add_new(stats, d_passes_key, pmt::from_long(result.passes));
+        stats = add_new(stats, d_crc_ok, pmt::from_bool(result.packet.has_value()));
         message_port_pub(keys().stats, stats);
         if (result.packet) {
             message_port_pub(keys().pdus, to_pdu(stats, *result.packet));
@@ -130,7 +131,9 @@ private:
     }
 
     const pmt::pmt_t d_crc_ok = pmt::intern("crc_ok");
+    const pmt::pmt_t d_passes_key = pmt::intern("passes");
     link_config d_config;
+    int d_passes;
     std::mutex d_mutex;
     Receivers d_next_receivers;
     Receivers d_receivers; // one for each thread
@@ -142,9 +145,10 @@ private:
 
 } // namespace
 
-frame_decoder::sptr frame_decoder::make(const link_config& config, const detector_options& options)
+frame_decoder::sptr frame_decoder::make(const link_config& config, int passes,
+                                        const detector_options& options)
 {
-    return gnuradio::make_block_sptr<frame_decoder_impl>(config, options);
+    return gnuradio::make_block_sptr<frame_decoder_impl>(config, passes, options);
 }
 
 } // namespace gr::mimo

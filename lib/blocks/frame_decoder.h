@@ -14,7 +14,7 @@ namespace gr::mimo {
 class frame_decoder : virtual public link_block {
 public:
     using sptr = std::shared_ptr<frame_decoder>;
-    static sptr make(const link_config& config, const detector_options& options);
+    static sptr make(const link_config& config, int passes, const detector_options& options);
 
     // Takes effect from the next frame.
     virtual void set_detector(const std::string& detector, const detector_options& options) = 0;

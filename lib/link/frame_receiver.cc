@@ -1,25 +1,27 @@
 #include "link/frame_receiver.h"
 
+#include "core/check.h"
+
 namespace gr::mimo {
 
 FrameReceiver::FrameReceiver(const link_config& config, const std::string& detector,
-                             const detector_options& options)
+                             const detector_options& options, int most_passes)
     : d_format(config), d_reports(!config.feedback.precoder.empty()),
-      d_detectors(config, detector, options), d_header_code(d_format.layout()),
-      d_loop(d_format.layout())
+      d_most_passes(in_range("passes", most_passes, 1, 16)), d_detectors(config, detector, options),
+      d_header_code(d_format.layout()), d_loop(d_format.layout())
 {
 }
 
-bool FrameReceiver::decode(const float* llrs, size_t count)
+bool FrameReceiver::decode(const float* llrs, size_t count, bool again)
 {
-    d_packet = d_code.decode(d_header, d_format, llrs, count);
+    d_packet = d_code.decode(d_header, d_format, llrs, count, again);
     return d_packet != nullptr;
 }
 
-void FrameReceiver::recode(std::vector<uint8_t>& bits)
+void FrameReceiver::believe(std::vector<float>& posterior)
 {
-    bits.resize(d_format.n_blocks(d_header.length) * d_format.bits_per_block());
-    d_code.recode(d_header, d_format, bits.data());
+    posterior.resize(d_format.n_blocks(d_header.length) * d_format.bits_per_block());
+    d_code.believe(d_header, d_format, posterior.data());
 }
 
 FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples& samples,
@@ -33,6 +35,7 @@ FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples
     add_pilots(d_format.layout(), d_header_code.encode(header), 0, d_known);
     const Payload payload{d_known,
                           n_symbols,
+                          size_t{8} * header.length,
                           d_format.streams(),
                           header.groups,
                           header.mode.is_coherent(),
@@ -40,11 +43,12 @@ FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples
                           detector,
                           *this};
     Result result;
-    if (d_loop.receive(samples, payload)) {
+    if (d_loop.receive(samples, payload, d_most_passes)) {
         result.packet.emplace(d_packet, d_packet + header.length);
     }
     Demodulator& demodulator = d_loop.demodulator();
     result.figures = demodulator.frame().figures;
+    result.passes = d_loop.passes();
     result.limit_hits = detector.limit_hits() - hits_before;
     if (d_reports) {
         demodulator.data_channel(demodulator.frame().responses, Demodulator::white,

@@ -21,6 +21,7 @@ public:
     struct Result {
         std::optional<std::vector<uint8_t>> packet; // if its CRC holds
         Figures figures;
+        int passes = 1;
         uint64_t limit_hits = 0;
         // For a report: without the precoder, and as a detector sees it.
         std::vector<Sample> bare_channel;
@@ -29,18 +30,19 @@ public:
     };
 
     FrameReceiver(const link_config& config, const std::string& detector,
-                  const detector_options& options);
+                  const detector_options& options, int most_passes);
 
     // Throws if the frame ends before its payload starts, or the detector cannot serve its mode.
     Result receive(const Header& header, const Samples& samples, bool observe);
 
 private:
-    bool decode(const float* llrs, size_t count) override;
-    void recode(std::vector<uint8_t>& bits) override;
+    bool decode(const float* llrs, size_t count, bool again) override;
+    void believe(std::vector<float>& posterior) override;
     Observation observation(size_t n_symbols);
 
     PayloadFormat d_format;
     bool d_reports;
+    int d_most_passes;
     DetectorChoice d_detectors;
     HeaderCode d_header_code;
     PayloadCode d_code;

@@ -93,13 +93,7 @@ void PayloadCode::encode(const Header& header, const PayloadFormat& format, cons
     for (size_t i = 0; i < crc_bytes; ++i) {
         tail[i] = static_cast<uint8_t>(crc >> (8 * i));
     }
-    recode(header, format, bits);
-}
-
-void PayloadCode::recode(const Header& header, const PayloadFormat& format, uint8_t* bits)
-{
-    d_code.encode(start_message(header), header.length + crc_bytes, carriage_of(header, format),
-                  bits);
+    d_code.encode(body, header.length + crc_bytes, carriage_of(header, format), bits);
 }
 
 const uint8_t* PayloadCode::decode(const Header& header, const PayloadFormat& format,

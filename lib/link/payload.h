@@ -69,8 +69,6 @@ public:
     // extrinsic information. Bits of right codewords get over twice their input's magnitude. All
     // are 0 if the input was too short to try.
     void believe(const Header& header, const PayloadFormat& format, float* posterior);
-    // Encodes what decode() last made of them, whether its CRC held or not.
-    void recode(const Header& header, const PayloadFormat& format, uint8_t* bits);
 
 private:
     uint8_t* start_message(const Header& header);

@@ -41,7 +41,6 @@ struct Frame {
     double response_error = 0; // the variance of each response, likewise
     // The RMS change of a response from one symbol to the next, as a share of it. 0 is still.
     double speed = 0;
-    bool may_move = false; // though too little to tell
     // The variance of the common phase's step from one symbol to the next.
     double wander = 0;
 

@@ -10,13 +10,11 @@ constexpr double steady_growth = 0.08;
 constexpr double harmless_noise = 0.2;
 constexpr double harmless_power = 3e-5;
 constexpr double least_sigmas = 4;
-// This share of the evidence makes a frame that has failed worth another try.
-constexpr double hint = 0.35;
-constexpr size_t neighbour_lag = 4;
 // Once the paths have turned by so many radians, the training is no guide to the clocks' drift.
 constexpr double decorrelated = 0.5;
 // The variance, in samples, that each such radian adds to the slide which the pilots show.
 constexpr double slide_wander = 0.06;
+constexpr size_t neighbour_lag = 4;
 constexpr double fastest = 0.5;
 
 } // namespace
@@ -128,7 +126,6 @@ void Pilots::measure_speed(Frame& frame) const
     double times = 0;
     double count = 0;
     double speed = 0;
-    frame.may_move = false;
     for (size_t symbol = 0; symbol + lag < n_symbols && d_power > 0; ++symbol) {
         if (frame.damage[symbol] + frame.damage[symbol + lag] > frame.noise) {
             continue;
@@ -141,7 +138,6 @@ void Pilots::measure_speed(Frame& frame) const
         const double least = least_sigmas * chance + 2 * misestimate +
                              harmless_noise * frame.noise + harmless_power * d_power;
         speed = change > least ? std::sqrt(change * count / (times * d_power)) : 0;
-        frame.may_move = change > least * hint;
         if (speed > 0 && change > steady_growth * d_power && count >= 2) {
             break;
         }

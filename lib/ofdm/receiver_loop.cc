@@ -9,6 +9,10 @@ constexpr double faintest_mode = 0.03;
 constexpr double profile_lifetime = 15;
 // So many symbols' residuals are plenty for the noise on each carrier.
 constexpr size_t most_residuals = 64;
+// No pass rescues a frame whose LLRs carry less than this for each bit of its message.
+constexpr double least_information = 0.85;
+// Max-log detectors and decoders are too sure of themselves.
+constexpr float trust = 0.6F;
 
 } // namespace
 
@@ -72,7 +76,8 @@ void ReceiverLoop::detect(Span span, const Planes& responses, double noise_var)
         d_demodulator.data_carriers(start_of(first), (end - first + references) * d_block_len,
                                     d_payload->coherent, Demodulator::white, d_carriers);
         const Reception reception{d_carriers.starts(), end - first, d_channel.data(),
-                                  static_cast<float>(noise_var + damage_of(first))};
+                                  static_cast<float>(noise_var + damage_of(first)),
+                                  d_passes > 1 ? &d_priors[first * d_block_bits] : nullptr};
         d_payload->scheme.decode(reception, d_payload->detector,
                                  {nullptr, &d_llrs[first * d_block_bits]});
     }
@@ -133,9 +138,36 @@ void ReceiverLoop::detect_while_tracking()
 
 void ReceiverLoop::take_figures_from_tracker()
 {
-    d_frame.figures.evm = d_tracker.evm();
     if (d_frame.speed > 0) {
+        d_frame.figures.evm = d_tracker.evm();
         d_frame.figures.doppler = d_description.doppler_of(d_tracker.speed());
+    }
+}
+
+// By the information that the LLRs claim to carry, against what the message needs.
+bool ReceiverLoop::is_beyond_rescue() const
+{
+    // Prime, so that every stream and bit has its turn.
+    const size_t step = d_llrs.size() > 4096 ? 23 : 1;
+    double sum = 0;
+    double count = 0;
+    for (size_t i = 0; i < d_llrs.size(); i += step, ++count) {
+        const float size = std::min(std::abs(d_llrs[i]), 20.0F);
+        const float odds = std::exp(-size);
+        sum += 1 - (std::log1p(odds) + size * odds / (1 + odds)) / std::log(2.0);
+    }
+    return sum / count * static_cast<double>(d_llrs.size()) <
+           least_information * static_cast<double>(d_payload->message_bits);
+}
+
+void ReceiverLoop::take_beliefs()
+{
+    d_payload->decoder.believe(d_priors);
+    d_bits.resize(d_llrs.size());
+    const float own = d_payload->detector.prior_use() == PriorUse::posterior ? 0 : 1;
+    for (size_t i = 0; i < d_llrs.size(); ++i) {
+        d_bits[i] = d_priors[i] > 0 ? 1 : 0;
+        d_priors[i] = trust * (d_priors[i] - own * d_llrs[i]);
     }
 }
 
@@ -184,7 +216,7 @@ void ReceiverLoop::detect_with_hindsight()
     take_figures_from_tracker();
 }
 
-bool ReceiverLoop::receive(const Samples& samples, const Payload& payload)
+bool ReceiverLoop::receive(const Samples& samples, const Payload& payload, int most_passes)
 {
     d_payload = &payload;
     const Scheme& scheme = payload.scheme;
@@ -196,6 +228,7 @@ bool ReceiverLoop::receive(const Samples& samples, const Payload& payload)
     d_llrs.resize(d_n_blocks * d_block_bits);
     d_precoders.clear();
     d_crowding = 1;
+    d_passes = 1;
     d_modes.powers.clear();
 
     d_demodulator.read(samples, payload.n_symbols, payload.header);
@@ -207,11 +240,12 @@ bool ReceiverLoop::receive(const Samples& samples, const Payload& payload)
     } else {
         detect_all_at_once();
     }
-    for (int pass = 1; !payload.decoder.decode(d_llrs.data(), d_llrs.size()); ++pass) {
-        if (pass >= most_passes || !payload.coherent || !(d_frame.may_move || noise_is_odd)) {
+    while (!payload.decoder.decode(d_llrs.data(), d_llrs.size(), d_passes > 1)) {
+        if (d_passes >= most_passes || !payload.coherent || (d_passes == 1 && is_beyond_rescue())) {
             return false;
         }
-        payload.decoder.recode(d_bits);
+        ++d_passes;
+        take_beliefs();
         if (noise_is_odd) {
             measure_noise_again();
         }

@@ -11,16 +11,18 @@ class Decoder {
 public:
     virtual ~Decoder() = default;
 
-    // Whether the result passes its check. The LLRs may end early.
-    virtual bool decode(const float* llrs, size_t count) = 0;
-    // Right or wrong, the channel bits that the last result would have been sent as.
-    virtual void recode(std::vector<uint8_t>& bits) = 0;
+    // Whether the result passes its check. The LLRs may end early. They are `again` of the same
+    // payload in each pass after the first.
+    virtual bool decode(const float* llrs, size_t count, bool again) = 0;
+    // After that, the a-posteriori LLR of every channel bit.
+    virtual void believe(std::vector<float>& posterior) = 0;
 };
 
 // What a frame's header has said.
 struct Payload {
     const Planes& header; // as add_pilots() gives it
     size_t n_symbols;     // that are there, from the header's first
+    size_t message_bits;
     int streams;
     int groups; // of carriers with a precoder each, whose training follows the header; or 0
     bool coherent;
@@ -35,20 +37,19 @@ struct Payload {
 //                      ^                               |         |
 //                      +---------- decisions ----------+---------+
 //
-// A still frame in white noise takes one pass, and nothing comes back. In one that moves, each few
-// symbols' decisions predict the channel for the next. One that fails, and shows why, gets more
-// passes, in which all its decisions measure the channel and the noise again.
+// A still frame that decodes takes one pass, and nothing comes back. In one that moves, each few
+// symbols' decisions predict the channel for the next. One that fails gets more passes, in which
+// the decoder's beliefs measure the channel and the noise again, and are the detector's priors.
 class ReceiverLoop {
 public:
-    static constexpr int most_passes = 3;
-
     explicit ReceiverLoop(const Description& description);
 
     // Whether the payload passed its check.
-    bool receive(const Samples& samples, const Payload& payload);
+    bool receive(const Samples& samples, const Payload& payload, int most_passes);
 
     // The rest is of the last frame.
     Demodulator& demodulator() { return d_demodulator; }
+    int passes() const { return d_passes; }
     const std::vector<float>& llrs() const { return d_llrs; }
     // The payload's first symbol, counted from the header's.
     size_t first_symbol() const { return d_first_symbol; }
@@ -76,6 +77,8 @@ private:
     void detect_while_tracking();
     void measure_noise_again();
     void detect_with_hindsight();
+    bool is_beyond_rescue() const;
+    void take_beliefs();
     void take_figures_from_tracker();
 
     const Description& d_description;
@@ -93,6 +96,8 @@ private:
     double d_crowding = 1;
 
     std::vector<float> d_llrs;
+    int d_passes = 0;
+    std::vector<float> d_priors;
     std::vector<uint8_t> d_bits; // the decisions
     std::vector<Sample> d_points;
     std::vector<Sample> d_channel;

@@ -18,7 +18,16 @@ from ._frames import Frame
 from ._output_file import OutputFile, naming
 
 FORMAT_VERSION = 1
-_WHOLE = ["sequence", "length", "spreading", "sample_offset", "groups", "idle_antennas", "report"]
+_WHOLE = [
+    "passes",
+    "sequence",
+    "length",
+    "spreading",
+    "sample_offset",
+    "groups",
+    "idle_antennas",
+    "report",
+]
 _REAL = ["snr_db", "frequency_offset", "condition_number", "doppler", "interference_db", "evm_db"]
 # The type of each entry of the stats, and what stands for it where a frame has none.
 STATS: dict[str, tuple[DTypeLike, Any]] = {

@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from . import _native
+from ._arguments import whole_number
 from ._config import LinkConfig
 from ._wiring import antennas, chain
 
@@ -12,11 +13,15 @@ from ._wiring import antennas, chain
 class receiver(gr.hier_block2):
     """One stream in for each antenna. Good packets out on "pdus"; each frame's figures on "stats".
 
-    With a precoder configured, reports go out on "feedback". `options` go to the detector.
+    With a precoder configured, reports go out on "feedback".
+
+    A frame whose CRC fails gets up to `passes` passes in all, 1 to 16, in which the decoder helps
+    the detector and the channel estimate. The option `threads` shares whole frames between so many
+    threads, with the same results in the same order. Other `options` go to the detector.
     """
 
-    def __init__(self, config: LinkConfig, **options: Any) -> None:
-        self._decoder = _native.frame_decoder(config, **options)
+    def __init__(self, config: LinkConfig, passes: int = 3, **options: Any) -> None:
+        self._decoder = _native.frame_decoder(config, whole_number("passes", passes), **options)
         self._synchronizer = _native.frame_synchronizer(config)
         super().__init__("mimo_receiver", antennas(config.n_rx), antennas(0))
         chain(self, [self, self._synchronizer, self._decoder])

@@ -34,7 +34,7 @@ def test_soft_sphere_gains_5_db_and_both_are_within_1_db_of_perfect_knowledge():
         if perfect:
             return 1 - share_delivered(packets, with_perfect_knowledge(config, packets, snr_db))
         samples = over_the_air(config, packets, "three-path", snr_db)
-        return 1 - share_delivered(packets, mimo.receive(config, samples))
+        return 1 - share_delivered(packets, mimo.receive(config, samples, passes=1))
 
     sphere = loss("sphere", 17.0)
     assert sphere <= 0.1 <= loss("mmse", 22.0)

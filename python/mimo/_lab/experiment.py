@@ -21,7 +21,7 @@ class Experiment:
 
     link: through the whole link, with packets, synchronization and estimated channels. Otherwise
         the kernels alone, uncoded and with the channel known.
-    channel: "flat", "three-path", a power for each delay, or the path of a file of taps.
+    channel: "flat", "awgn", "three-path", a power for each delay, or the path of a file of taps.
     doppler: in cycles a sample, for the link, the differential scheme and delayed feedback.
     correlation: between neighbouring antennas, on both sides.
     feedback_delay: in samples, between a flat channel's report and its use.
@@ -152,7 +152,7 @@ class Experiment:
 
     @property
     def uses_carriers(self) -> bool:
-        return not self.link and (self.channel != "flat" or self.spreading > 1)
+        return not self.link and (self.channel not in ("flat", "awgn") or self.spreading > 1)
 
     def link_config(self, detector: str = "sphere") -> LinkConfig:
         shared = {f.name for f in dataclasses.fields(LinkConfig)} & {

@@ -47,8 +47,8 @@ void bind_receiver(py::module_& module)
         .def("overflows", &frame_synchronizer::overflows)
         .def("lost_samples", &frame_synchronizer::lost_samples);
     link_class<frame_decoder>(module, "frame_decoder", "")
-        .def(py::init([](const py::object& config, const py::kwargs& options) {
-            return frame_decoder::make(to_link(config), to_options(options));
+        .def(py::init([](const py::object& config, int passes, const py::kwargs& options) {
+            return frame_decoder::make(to_link(config), passes, to_options(options));
         }))
         .def("set_detector", set_detector<frame_decoder>)
         .def("limit_hits", &frame_decoder::limit_hits)
