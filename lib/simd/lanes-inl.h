@@ -26,6 +26,17 @@ using Mask = hn::Mask<FloatTag>;
 constexpr int n_lanes = static_cast<int>(hn::MaxLanes(FloatTag()));
 
 struct Complex {
+    Complex() = default;
+    Complex(const Complex&) = default;
+    // GCC's own assignment moves the bytes in small pieces, and the next load of a vector stalls.
+    // NOLINTNEXTLINE(modernize-use-equals-default,cert-oop54-cpp)
+    HWY_INLINE Complex& operator=(const Complex& other)
+    {
+        re = other.re;
+        im = other.im;
+        return *this;
+    }
+
     Real re;
     Real im;
 };
