@@ -7,8 +7,7 @@
 #define HWY_TARGET_INCLUDE "detect/lord.cc"
 #include <hwy/foreach_target.h>
 
-#include "detect/lane_kernel-inl.h"
-#include "lattice/gram_schmidt-inl.h"
+#include "detect/layers-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
@@ -195,29 +194,18 @@ private:
     Real d_alone[2 * axes][most_levels]; // by unknown and level: the cost with all others at 0
 };
 
-// One stream on top, and below it the others, strongest first. Costs are in nats.
-template <class T>
-struct Layers {
-    explicit Layers(int n) : stream(n), energy(n), stretch(n), feedback(n, n) {}
-
-    Matrix<Real> stream;
-    Matrix<Real> energy;
-    Matrix<Real> stretch;
-    Matrix<T> feedback; // column r: how the error of each layer above moves layer r's centre
-};
-
-// Three streams or more: a tree for each, which branches only at the top. Each tree's best paths
-// also count in the other streams' tables, without which the LLRs would be far worse.
+// Three streams or more: a tree for each, which branches only at the top. Costs are in nats. Each
+// tree's best paths also count in the other streams' tables, without which the LLRs would be far
+// worse.
 template <class T>
 class Trees final : public LaneKernel {
 public:
     explicit Trees(const Setup& setup)
         : LaneKernel(setup), d_n(setup.n_tx), d_levels(setup.constellation.levels()),
           d_window(std::min(d_levels, widest)), d_ridge(0.5F / setup.constellation.axis_energy()),
-          d_factors(problem().template channel<T>().rows(), d_n), d_root(d_n, d_n),
-          d_rows(d_n, d_n), d_estimates(d_n), d_centres(d_n), d_errors(widest, d_n),
-          d_values(widest, d_n), d_least(d_levels, problem().n), d_top(d_levels, problem().n),
-          d_penalty(d_levels, problem().n), d_best(d_n)
+          d_factors(problem().template channel<T>().rows(), d_n), d_estimates(d_n), d_centres(d_n),
+          d_errors(widest, d_n), d_values(widest, d_n), d_least(d_levels, problem().n),
+          d_top(d_levels, problem().n), d_penalty(d_levels, problem().n), d_best(d_n)
     {
         d_trees.reserve(d_n);
         for (int s = 0; s < d_n; ++s) {
@@ -231,67 +219,15 @@ private:
     // So few paths miss rivals, and overstate certainty. These two make up for it.
     static constexpr float largest_gap = 6;
     static constexpr float linear_share = 0.4F;
-    // Relative to H: with less noise than this, the root below would be lost in rounding.
-    static constexpr float least_ridge = 1e-6F;
-
-    static Real number(int i) { return splat(static_cast<float>(i)); }
 
     void prepare(bool /*soft*/) override
     {
         if constexpr (axes == 1) {
             build_real_model();
         }
-        const Matrix<T>& H = problem().template channel<T>();
-        d_factors.factor(H, hn::Max(problem().ridge(true), splat(least_ridge)), false);
-        // Column r becomes row r of a root of the MMSE error's covariance, over the signal's power.
-        for (int k = 0; k < d_n; ++k) {
-            const Real scale = splat(1) / hn::Sqrt(d_factors.triangle.energy[k]);
-            for (int r = 0; r <= k; ++r) {
-                d_root(k, r) = d_factors.Q(H.rows() + r, k) * scale;
-            }
-        }
+        d_factors.factor(problem().template channel<T>(), problem().ridge(true));
         for (int s = 0; s < d_n; ++s) {
-            plant(s, d_trees[s]);
-        }
-    }
-
-    // Deciding a stream takes its direction out of the errors of those that are left.
-    void plant(int top, Layers<T>& tree)
-    {
-        const int n = d_n;
-        for (int r = 0; r < n; ++r) {
-            const int stream = r == 0 ? top : r - static_cast<int>(r <= top);
-            copy(d_root.column(stream), n, d_rows.column(r));
-            tree.stream[r] = number(stream);
-        }
-        Real length[max_streams];
-        length[0] = squared_length(d_rows.column(0), n);
-        for (int s = 0; s < n; ++s) {
-            for (int r = s + 1; r < n && s > 0; ++r) {
-                const Mask shorter = hn::Lt(length[r], length[s]);
-                swap_where(shorter, length[s], length[r]);
-                swap_where(shorter, tree.stream[s], tree.stream[r]);
-                swap_columns(shorter, d_rows, s, r, n);
-                swap_columns(shorter, tree.feedback, s, r, s);
-            }
-            const Real inverse = splat(1) / hn::Max(length[s], splat(1e-12F));
-            tree.energy[s] = inverse * splat(d_ridge);
-            tree.stretch[s] = unbiasing_stretch(inverse, splat(1));
-            for (int r = s + 1; r < n; ++r) {
-                const T share = dot(d_rows.column(s), d_rows.column(r), n) * inverse;
-                subtract_multiple(d_rows.column(r), share, d_rows.column(s), n);
-                tree.feedback(s, r) = share;
-                length[r] = squared_length(d_rows.column(r), n);
-            }
-        }
-    }
-
-    static HWY_INLINE void swap_columns(Mask mask, Matrix<T>& matrix, int a, int b, int rows)
-    {
-        T* first = matrix.column(a);
-        T* second = matrix.column(b);
-        for (int i = 0; i < rows; ++i) {
-            swap_where(mask, first[i], second[i]);
+            d_factors.plant(s, d_ridge, d_trees[s]);
         }
     }
 
@@ -410,11 +346,7 @@ private:
         const T* estimates = d_estimates.data();
         d_centres[0] = estimates[s];
         for (int r = 1; r < n; ++r) {
-            T centre = estimates[0];
-            for (int j = 1; j < n; ++j) {
-                centre = select(hn::Eq(streams[r], number(j)), estimates[j], centre);
-            }
-            d_centres[r] = centre;
+            d_centres[r] = pick(estimates, n, streams[r]);
         }
         const int size = axes * d_levels;
         for (int r = 0; r < n && problem().has_prior; ++r) {
@@ -541,8 +473,7 @@ private:
                     if constexpr (with_prior) {
                         return likeliest(r * axes + axis, energy[r], centre, costs[p]);
                     } else {
-                        const Real value = hn::Floor(centre * stretch[r]) + splat(0.5F);
-                        return hn::Min(hn::Max(value, hn::Neg(edge)), edge);
+                        return nearest_value(centre * stretch[r], edge);
                     }
                 });
                 // Only the two that are replayed are read.
@@ -603,10 +534,8 @@ private:
     int d_levels;
     int d_window;
     float d_ridge; // 1 over twice an axis's power
-    GramSchmidt<T> d_factors;
+    Layering<T> d_factors;
     std::vector<Layers<T>> d_trees;
-    Matrix<T> d_root;
-    Matrix<T> d_rows;
     Matrix<T> d_estimates;
     // For the tree in hand, by layer; the last two by path and layer.
     Matrix<T> d_centres;

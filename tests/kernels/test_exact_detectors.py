@@ -41,6 +41,23 @@ def test_sphere_equals_brute_force(shape, snr_db):
     assert detector.limit_hits == 0
 
 
+@pytest.mark.parametrize(
+    ("n_rx", "snr_db", "correlation"),
+    [(4, 5, 0), (4, 18, 0), (4, 45, 0.99), (4, 75, 0), (6, 12, 0.5)],
+)
+def test_certified_leaves_are_those_that_the_search_finds(n_rx, snr_db, correlation, simd_target):
+    _, (y, H, noise_var) = problems(11, 3001, n_rx, 4, "16qam", snr_db, correlation)
+    H[::50, :, 1] = H[::50, :, 0]
+    H[1::50, :, 2] = 0
+    # Without `regularize`, every vector goes to the search.
+    searched = mimo.Detector("sphere", "16qam", regularize=False).detect(y, H, noise_var)
+    least = reference.distance(y, H, searched, "16qam")
+    for told in (noise_var, 0, 10 * noise_var):
+        labels = mimo.Detector("sphere", "16qam").detect(y, H, told)
+        found = reference.distance(y, H, labels, "16qam")
+        np.testing.assert_allclose(found, least, rtol=1e-4, atol=1e-6)
+
+
 def test_sphere_is_never_further_than_what_was_sent_in_32_dimensions():
     sent, (y, H, noise_var) = problems(3, 20, 32, 32, "16qam", 27)
     detector = mimo.Detector("sphere", "16qam")
