@@ -46,8 +46,8 @@ parameters:
   label: Detector
   dtype: raw
   default: '"k-best"'
-  options: ['"zf"', '"mmse"', '"osic"', '"lll-zf"', '"lll-sic"', '"lll-osic"', '"lll-improved"', '"alr"', '"sphere"', '"ml"', '"k-best"', '"dual"', '"quantized"', '"trellis"', '"hnf"', '"lord"', '"ep"', '"mmse-pic"']
-  option_labels: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf', 'lord', 'ep', 'mmse-pic']
+  options: ['"zf"', '"mmse"', '"osic"', '"lll-zf"', '"lll-sic"', '"lll-osic"', '"lll-improved"', '"alr"', '"sphere"', '"ml"', '"k-best"', '"dual"', '"quantized"', '"trellis"', '"hnf"', '"lord"', '"ep"', '"mmse-pic"', '"auto"']
+  option_labels: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf', 'lord', 'ep', 'mmse-pic', 'auto']
   hide: ${ 'none' if scheme != 'differential' else 'all' }
 - id: fft_len
   label: Subcarriers

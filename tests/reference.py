@@ -225,3 +225,9 @@ def differential_scores(correlations, generator, size):
 def information(llrs, sent, modulation):
     """What a coded bit carries, for a decoder that takes the LLRs at their word."""
     return 1 - np.logaddexp(0, (1 - 2 * bits_of(sent, modulation)) * llrs).mean() / np.log(2)
+
+
+def priors(sent, modulation, spread=2.0):
+    """LLRs as a decoder gives them: mostly right, and as sure as they should be."""
+    signs = 2 * bits_of(sent, modulation) - 1
+    return signs * spread**2 / 2 + spread * np.random.default_rng(0).standard_normal(signs.shape)

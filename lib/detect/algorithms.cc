@@ -9,7 +9,7 @@ namespace gr::mimo {
 using Factory = KernelPtr(const Setup&);
 Factory make_equalizer, make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic,
     make_lll_improved, make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized,
-    make_trellis, make_hnf, make_lord, make_ep, make_mmse_pic;
+    make_trellis, make_hnf, make_lord, make_ep, make_mmse_pic, make_auto;
 
 namespace {
 
@@ -77,6 +77,7 @@ const std::vector<Algorithm>& algorithms()
         {"lord", make_lord, {}, any_shape, PriorUse::extrinsic},
         {"ep", make_ep, {}, any_shape, PriorUse::extrinsic},
         {"mmse-pic", make_mmse_pic, {}, any_shape, PriorUse::posterior},
+        {"auto", make_auto, {"regularize", "k"}, wide_if_regularized, PriorUse::extrinsic},
     };
     return table;
 }

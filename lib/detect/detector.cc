@@ -69,7 +69,7 @@ void Detector::check_takes_prior() const
 {
     if (prior_use() == PriorUse::none) {
         refuse("detector '", d_algorithm.name,
-               "' has no use for a prior: use 'lord', 'ep', 'mmse-pic', 'sphere' or 'ml'");
+               "' has no use for a prior: use 'auto', 'lord', 'ep', 'mmse-pic', 'sphere' or 'ml'");
     }
 }
 

@@ -8,15 +8,9 @@ from gnuradio import mimo
 from gnuradio.mimo._native import detectors
 
 import reference
-from reference import information, problems
+from reference import information, priors, problems
 
-TAKE_PRIORS = ["lord", "ep", "mmse-pic", "sphere", "ml"]
-
-
-def priors(sent, modulation, spread=2.0):
-    """LLRs as a decoder gives them: mostly right, and as sure as they should be."""
-    signs = 2 * reference.bits_of(sent, modulation) - 1
-    return signs * spread**2 / 2 + spread * np.random.default_rng(0).standard_normal(signs.shape)
+TAKE_PRIORS = ["auto", "lord", "ep", "mmse-pic", "sphere", "ml"]
 
 
 def assert_close(llrs, expected):

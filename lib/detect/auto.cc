@@ -1,0 +1,182 @@
+// For each channel, the cheapest method that loses nothing: MMSE where the streams are orthogonal,
+// K-best where they are too alike for the layered detector, and that one everywhere else.
+#include "detect/algorithms.h"
+
+#include <numeric>
+
+namespace gr::mimo {
+
+KernelPtr make_triage(const Setup& setup);
+
+namespace {
+
+class Auto final : public Kernel {
+public:
+    explicit Auto(const Setup& setup)
+        : d_n_llrs(setup.n_tx * setup.constellation.bits_per_symbol()),
+          d_always_wide(setup.settings.k != Settings().k || !setup.settings.regularize),
+          d_triage(make_triage(setup)), d_linear(find_algorithm("mmse").make(setup)),
+          d_layered(find_algorithm("lord").make(setup)),
+          d_wide(find_algorithm("k-best").make(setup))
+    {
+    }
+
+    // None of the three has a limit to meet.
+    uint64_t run(const Batch& batch) override
+    {
+        sort_channels(batch);
+        if (d_orthogonal.size() == batch.channels) {
+            return d_linear->run(batch);
+        }
+        if (d_alike.size() == batch.channels && !has_prior(batch)) {
+            return d_wide->run(batch);
+        }
+        d_layered->run(batch);
+        run_again(*d_linear, batch, d_orthogonal);
+        run_again(*d_wide, batch, d_alike);
+        return 0;
+    }
+
+private:
+    static bool has_prior(const Batch& batch)
+    {
+        return batch.prior != nullptr && batch.out.llrs != nullptr;
+    }
+
+    void sort_channels(const Batch& batch)
+    {
+        d_orthogonal.clear();
+        d_alike.clear();
+        if (d_always_wide || (batch.n_tx == 1 && !has_prior(batch))) {
+            std::vector<size_t>& all = d_always_wide ? d_alike : d_orthogonal;
+            all.resize(batch.channels);
+            std::iota(all.begin(), all.end(), 0);
+            return;
+        }
+        // Up to two streams the layered detector is exact, and only a code makes them orthogonal.
+        if (batch.n_tx <= 2 && (!batch.one_axis || has_prior(batch))) {
+            return;
+        }
+        d_y.assign(batch.channels * batch.n_rx, 0);
+        d_labels.resize(batch.channels * batch.n_tx);
+        Batch channels = on_copies(batch);
+        channels.vectors = 1;
+        channels.out = {d_labels.data(), nullptr};
+        d_triage->run(channels);
+        for (size_t c = 0; c < batch.channels; ++c) {
+            if (d_labels[c * batch.n_tx] != 0 && !has_prior(batch)) {
+                d_orthogonal.push_back(c);
+            } else if (d_labels[c * batch.n_tx + 1] != 0) {
+                d_alike.push_back(c);
+            }
+        }
+    }
+
+    Batch on_copies(Batch batch) const
+    {
+        batch.y = d_y.data();
+        batch.antennas = nullptr;
+        batch.start = 0;
+        batch.prior = nullptr;
+        return batch;
+    }
+
+    // Packs these channels together, so that they fill the lanes.
+    void run_again(Kernel& kernel, const Batch& batch, const std::vector<size_t>& channels)
+    {
+        constexpr size_t piece = 64;
+        for (size_t first = 0; first < channels.size(); first += piece) {
+            const size_t count = std::min(piece, channels.size() - first);
+            kernel.run(pack(batch, &channels[first], count));
+            unpack(batch, &channels[first], count);
+        }
+    }
+
+    Batch pack(const Batch& batch, const size_t* channels, size_t count)
+    {
+        const size_t n_gains = static_cast<size_t>(batch.n_rx) * batch.n_tx;
+        d_H.resize(count * n_gains);
+        d_noise_std.resize(count);
+        d_y.resize(count * batch.vectors * batch.n_rx);
+        Sample* y = d_y.data();
+        for (size_t i = 0; i < count; ++i) {
+            std::copy_n(batch.H + channels[i] * n_gains, n_gains, &d_H[i * n_gains]);
+            d_noise_std[i] = batch.noise_std[channels[i] * batch.noise_stride];
+            for (size_t k = 0; k < batch.vectors; ++k) {
+                const size_t place = batch.place(channels[i], k);
+                for (int rx = 0; rx < batch.n_rx; ++rx) {
+                    *y++ = batch.antennas != nullptr ? batch.antennas[rx][place]
+                                                     : batch.y[place * batch.n_rx + rx];
+                }
+            }
+        }
+        Batch packed = on_copies(batch);
+        packed.channels = count;
+        packed.H = d_H.data();
+        packed.noise_std = d_noise_std.data();
+        packed.noise_stride = 1;
+        if (batch.out.llrs != nullptr) {
+            d_llrs.resize(count * batch.vectors * d_n_llrs);
+            packed.out.llrs = d_llrs.data();
+        } else {
+            d_labels.resize(count * batch.vectors * batch.n_tx);
+            packed.out.labels = d_labels.data();
+        }
+        return packed;
+    }
+
+    void unpack(const Batch& batch, const size_t* channels, size_t count) const
+    {
+        for (size_t i = 0, from = 0; i < count; ++i) {
+            for (size_t k = 0; k < batch.vectors; ++k, ++from) {
+                const size_t to = batch.place(channels[i], k);
+                if (batch.out.llrs == nullptr) {
+                    std::copy_n(&d_labels[from * batch.n_tx], batch.n_tx,
+                                batch.out.labels + to * batch.n_tx);
+                    continue;
+                }
+                const float kept = has_prior(batch) ? strength(batch.prior + to * d_n_llrs) : 0;
+                float* llrs = batch.out.llrs + to * d_n_llrs;
+                for (size_t bit = 0; bit < d_n_llrs; ++bit) {
+                    llrs[bit] = kept * llrs[bit] + (1 - kept) * d_llrs[from * d_n_llrs + bit];
+                }
+            }
+        }
+    }
+
+    // From 0 to 1. K-best has no use for a prior, and the stronger it is, the less the layered
+    // detector's greedy steps go wrong. In between, a blend of the two beats either.
+    float strength(const float* prior) const
+    {
+        constexpr float sure = 4;
+        constexpr float enough = 3;
+        float sum = 0;
+        for (size_t bit = 0; bit < d_n_llrs; ++bit) {
+            sum += std::isfinite(prior[bit]) ? std::min(std::abs(prior[bit]), sure) : 0;
+        }
+        return std::min(sum / (enough * static_cast<float>(d_n_llrs)), 1.0F);
+    }
+
+    size_t d_n_llrs;    // of a vector
+    bool d_always_wide; // K-best's options ask for it
+    KernelPtr d_triage;
+    KernelPtr d_linear;
+    KernelPtr d_layered;
+    KernelPtr d_wide;
+    std::vector<size_t> d_orthogonal;
+    std::vector<size_t> d_alike;
+    std::vector<Sample> d_H;
+    std::vector<Sample> d_y;
+    std::vector<float> d_noise_std;
+    std::vector<uint8_t> d_labels;
+    std::vector<float> d_llrs;
+};
+
+} // namespace
+
+KernelPtr make_auto(const Setup& setup)
+{
+    return std::make_unique<Auto>(setup);
+}
+
+} // namespace gr::mimo
