@@ -1,6 +1,7 @@
 // For each channel, the cheapest method that loses nothing: MMSE where the streams are orthogonal,
 // K-best where they are too alike for the layered detector, and that one everywhere else.
 #include "detect/algorithms.h"
+#include "detect/selection.h"
 
 #include <numeric>
 
@@ -17,7 +18,7 @@ public:
           d_always_wide(setup.settings.k != Settings().k || !setup.settings.regularize),
           d_triage(make_triage(setup)), d_linear(find_algorithm("mmse").make(setup)),
           d_layered(find_algorithm("lord").make(setup)),
-          d_wide(find_algorithm("k-best").make(setup))
+          d_wide(find_algorithm("k-best").make(setup)), d_selection(setup)
     {
     }
 
@@ -59,7 +60,10 @@ private:
         }
         d_y.assign(batch.channels * batch.n_rx, 0);
         d_labels.resize(batch.channels * batch.n_tx);
-        Batch channels = on_copies(batch);
+        Batch channels = batch;
+        channels.y = d_y.data();
+        channels.antennas = nullptr;
+        channels.start = 0;
         channels.vectors = 1;
         channels.out = {d_labels.data(), nullptr};
         d_triage->run(channels);
@@ -72,74 +76,19 @@ private:
         }
     }
 
-    Batch on_copies(Batch batch) const
-    {
-        batch.y = d_y.data();
-        batch.antennas = nullptr;
-        batch.start = 0;
-        batch.prior = nullptr;
-        return batch;
-    }
-
-    // Packs these channels together, so that they fill the lanes.
     void run_again(Kernel& kernel, const Batch& batch, const std::vector<size_t>& channels)
     {
-        constexpr size_t piece = 64;
-        for (size_t first = 0; first < channels.size(); first += piece) {
-            const size_t count = std::min(piece, channels.size() - first);
-            kernel.run(pack(batch, &channels[first], count));
-            unpack(batch, &channels[first], count);
-        }
-    }
-
-    Batch pack(const Batch& batch, const size_t* channels, size_t count)
-    {
-        const size_t n_gains = static_cast<size_t>(batch.n_rx) * batch.n_tx;
-        d_H.resize(count * n_gains);
-        d_noise_std.resize(count);
-        d_y.resize(count * batch.vectors * batch.n_rx);
-        Sample* y = d_y.data();
-        for (size_t i = 0; i < count; ++i) {
-            std::copy_n(batch.H + channels[i] * n_gains, n_gains, &d_H[i * n_gains]);
-            d_noise_std[i] = batch.noise_std[channels[i] * batch.noise_stride];
-            for (size_t k = 0; k < batch.vectors; ++k) {
-                const size_t place = batch.place(channels[i], k);
-                for (int rx = 0; rx < batch.n_rx; ++rx) {
-                    *y++ = batch.antennas != nullptr ? batch.antennas[rx][place]
-                                                     : batch.y[place * batch.n_rx + rx];
-                }
+        const auto blend = [&](size_t place, const float* fresh) {
+            const float kept = has_prior(batch) ? strength(batch.prior + place * d_n_llrs) : 0;
+            float* llrs = batch.out.llrs + place * d_n_llrs;
+            for (size_t bit = 0; bit < d_n_llrs; ++bit) {
+                llrs[bit] = kept * llrs[bit] + (1 - kept) * fresh[bit];
             }
-        }
-        Batch packed = on_copies(batch);
-        packed.channels = count;
-        packed.H = d_H.data();
-        packed.noise_std = d_noise_std.data();
-        packed.noise_stride = 1;
-        if (batch.out.llrs != nullptr) {
-            d_llrs.resize(count * batch.vectors * d_n_llrs);
-            packed.out.llrs = d_llrs.data();
-        } else {
-            d_labels.resize(count * batch.vectors * batch.n_tx);
-            packed.out.labels = d_labels.data();
-        }
-        return packed;
-    }
-
-    void unpack(const Batch& batch, const size_t* channels, size_t count) const
-    {
-        for (size_t i = 0, from = 0; i < count; ++i) {
-            for (size_t k = 0; k < batch.vectors; ++k, ++from) {
-                const size_t to = batch.place(channels[i], k);
-                if (batch.out.llrs == nullptr) {
-                    std::copy_n(&d_labels[from * batch.n_tx], batch.n_tx,
-                                batch.out.labels + to * batch.n_tx);
-                    continue;
-                }
-                const float kept = has_prior(batch) ? strength(batch.prior + to * d_n_llrs) : 0;
-                float* llrs = batch.out.llrs + to * d_n_llrs;
-                for (size_t bit = 0; bit < d_n_llrs; ++bit) {
-                    llrs[bit] = kept * llrs[bit] + (1 - kept) * d_llrs[from * d_n_llrs + bit];
-                }
+        };
+        for (const size_t channel : channels) {
+            d_selection.add(batch, channel, 0, batch.vectors);
+            if (d_selection.is_full() || channel == channels.back()) {
+                d_selection.run(kernel, batch, blend);
             }
         }
     }
@@ -165,11 +114,9 @@ private:
     KernelPtr d_wide;
     std::vector<size_t> d_orthogonal;
     std::vector<size_t> d_alike;
-    std::vector<Sample> d_H;
+    Selection d_selection;
     std::vector<Sample> d_y;
-    std::vector<float> d_noise_std;
     std::vector<uint8_t> d_labels;
-    std::vector<float> d_llrs;
 };
 
 } // namespace

@@ -14,8 +14,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::mimo::HWY_NAMESPACE {
 
-class CertifiedTree {
+// It gives hard decisions alone.
+class CertifiedTree final : public LaneKernel {
 public:
+    // A vector that is not certain gets a first label that no point has.
+    static bool is_certain(const uint8_t* labels) { return labels[0] < levels * levels; }
+
     // Smaller problems are quick without it, and in larger ones few leaves are certain.
     static bool serves(const Setup& setup)
     {
@@ -23,23 +27,27 @@ public:
                setup.constellation.levels() == levels;
     }
 
-    explicit CertifiedTree(const Problem& problem)
-        : d_problem(problem), d_factors(problem.H.rows(), n), d_tree(n)
+    explicit CertifiedTree(const Setup& setup)
+        : LaneKernel(setup), d_factors(setup.n_rx, n), d_tree(n)
     {
     }
 
+private:
+    static constexpr int n = 4;
+    static constexpr int levels = 4;
+    static constexpr float edge = 0.5F * (levels - 1);
+
     // Any ridge gives the same answer, and half the MMSE value the most that are certain.
-    void prepare()
+    void prepare(bool /*soft*/) override
     {
-        d_factors.factor(d_problem.H, d_problem.ridge(true) * splat(0.5F));
+        d_factors.factor(problem().H, problem().ridge(true) * splat(0.5F));
         d_factors.plant(Layering<Complex>::weakest, 1, d_tree);
     }
 
-    // Returns the lanes whose levels are certain.
-    Mask decide(Real* out)
+    void decide(Real* out) override
     {
         Complex estimates[n];
-        d_factors.solve(d_problem.complex_y(), estimates);
+        d_factors.solve(problem().complex_y(), estimates);
         for (int r = 0; r < n; ++r) {
             d_start[r] = pick(estimates, n, d_tree.stream[r]);
         }
@@ -53,13 +61,11 @@ public:
             out[2 * j] = x.re + splat(edge);
             out[2 * j + 1] = x.im + splat(edge);
         }
-        return hn::And(hn::Ge(d_rival, d_least), hn::Lt(d_least, splat(3e38F)));
+        const Mask certain = hn::And(hn::Ge(d_rival, d_least), hn::Lt(d_least, splat(3e38F)));
+        out[0] = select(certain, out[0], number(levels));
     }
 
-private:
-    static constexpr int n = 4;
-    static constexpr int levels = 4;
-    static constexpr float edge = 0.5F * (levels - 1);
+    void weigh(Real* /*llrs*/) override {}
 
     // With edge^2 for each axis, which keeps it from being negative.
     template <class T>
@@ -148,7 +154,6 @@ private:
         return hn::Min(hn::Abs(ideal - nearest), splat(edge) - hn::Abs(ideal));
     }
 
-    const Problem& d_problem;
     Layering<Complex> d_factors;
     Layers<Complex> d_tree;
     Complex d_start[n] = {};

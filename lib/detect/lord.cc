@@ -289,12 +289,16 @@ private:
     HWY_INLINE void values_of(int j, int s, T* values) const
     {
         const int first = j == s ? 0 : 1;
-        copy(d_values.column(first), 2, values);
+        T best = d_values(0, first);
+        T second = d_values(1, first);
+        const Real* streams = d_trees[s].stream.data();
         for (int r = 2; r < d_n && j != s; ++r) {
-            const Mask here = hn::Eq(d_trees[s].stream[r], number(j));
-            values[0] = select(here, d_values(0, r), values[0]);
-            values[1] = select(here, d_values(1, r), values[1]);
+            const Mask here = hn::Eq(streams[r], number(j));
+            best = select(here, d_values(0, r), best);
+            second = select(here, d_values(1, r), second);
         }
+        values[0] = best;
+        values[1] = second;
     }
 
     template <int count>
@@ -422,7 +426,14 @@ private:
             }
         }
         for (int axis = 0; axis < axes; ++axis) {
-            enter<width>(s * axes + axis, values[axis], least[axis]);
+            if (d_levels > width) {
+                enter<width>(s * axes + axis, values[axis], least[axis]);
+                continue;
+            }
+            Real* table = d_least.column(s * axes + axis);
+            for (int p = 0; p < width; ++p) {
+                table[p] = hn::Min(table[p], least[axis][p]);
+            }
         }
     }
 

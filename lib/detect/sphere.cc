@@ -2,7 +2,6 @@
 //
 // A first pass takes the greedy path in all lanes at once. Where no other branch off that path
 // comes close enough to matter, that is the answer. The other lanes search their trees one by one.
-// For hard decisions on small problems, a wider first pass leaves far fewer of those.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detect/sphere.cc"
 #include <hwy/foreach_target.h>
@@ -10,6 +9,7 @@
 #include "detect/bit_metrics.h"
 #include "detect/certified_tree-inl.h"
 #include "detect/pam_axis.h"
+#include "detect/selection.h"
 #include "lattice/gram_schmidt-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -26,9 +26,6 @@ public:
           d_clip(settings().llr_clip.value_or(usual_clip)), d_stretch(d_n), d_t(d_n), d_values(d_n),
           d_unsorted(d_n), d_gaps(d_n, setup.constellation.bits_per_axis())
     {
-        if (CertifiedTree::serves(setup) && settings().regularize) {
-            d_tree.emplace(problem());
-        }
     }
 
 private:
@@ -38,17 +35,8 @@ private:
     // A decoder gains nothing from larger LLRs, and finding them takes ten times the nodes.
     static constexpr float usual_clip = 8;
 
-    void prepare(bool soft) override
+    void prepare(bool /*soft*/) override
     {
-        d_factored = false;
-        if (d_tree && !soft) {
-            d_tree->prepare();
-        }
-    }
-
-    void factor()
-    {
-        d_factored = true;
         build_real_model();
         d_ridge = hn::Max(problem().ridge(settings().regularize || problem().A.rows() < d_n) *
                               splat(ridge_share),
@@ -61,26 +49,9 @@ private:
 
     void decide(Real* levels) override
     {
-        if (!d_tree) {
-            search_lanes(wanted_lanes(), levels);
-            return;
-        }
-        const Mask certain = d_tree->decide(levels);
-        if (const unsigned doubtful = wanted_lanes() & ~lane_bits(certain); doubtful != 0) {
-            Real searched[max_unknowns];
-            search_lanes(doubtful, searched);
-            for (int i = 0; i < d_n; ++i) {
-                levels[i] = select(certain, levels[i], searched[i]);
-            }
-        }
-    }
-
-    void search_lanes(unsigned wanted, Real* levels)
-    {
         take_greedy_path();
         const Real first_radius = likely_cost();
-        for (unsigned lanes = wanted & lanes_with_rival_within(zero()); lanes != 0;
-             lanes &= lanes - 1) {
+        for (unsigned lanes = lanes_with_rival_within(zero()); lanes != 0; lanes &= lanes - 1) {
             const int lane = lowest_lane(lanes);
             find_closest(lane, floats(&first_radius)[lane]);
         }
@@ -126,9 +97,6 @@ private:
     // Leaves the path in d_values, with its cost and that of the cheapest branch off it.
     void take_greedy_path()
     {
-        if (!d_factored) {
-            factor();
-        }
         d_factors.project(problem().y.data(), d_t.data());
         copy(d_t.data(), d_n, d_values.data());
         const Real edge = splat(problem().constellation.edge());
@@ -230,9 +198,7 @@ private:
     }
 
     int d_n;
-    std::optional<CertifiedTree> d_tree;
     GramSchmidt<Real> d_factors;
-    bool d_factored = false;
     NearestFirst d_order;
     BitMetrics<false> d_metrics;
     BitMetrics<true> d_prior_metrics;
@@ -248,10 +214,47 @@ private:
     Real d_rival_cost;
 };
 
+// For hard decisions, a wider first pass leaves only a few vectors in a hundred to the search.
+class CertifiedSphere final : public Kernel {
+public:
+    explicit CertifiedSphere(const Setup& setup) : d_tree(setup), d_sphere(setup), d_doubtful(setup)
+    {
+    }
+
+    uint64_t run(const Batch& batch) override
+    {
+        if (batch.out.llrs != nullptr) {
+            return d_sphere.run(batch);
+        }
+        uint64_t hits = d_tree.run(batch);
+        const auto search = [&] {
+            return d_doubtful.run(d_sphere, batch, [](size_t, const float*) {});
+        };
+        for (size_t channel = 0; channel < batch.channels; ++channel) {
+            for (size_t k = 0; k < batch.vectors; ++k) {
+                if (!CertifiedTree::is_certain(batch.out.labels +
+                                               batch.place(channel, k) * batch.n_tx)) {
+                    d_doubtful.add(batch, channel, k, 1);
+                    hits += d_doubtful.is_full() ? search() : 0;
+                }
+            }
+        }
+        return hits + search();
+    }
+
+private:
+    CertifiedTree d_tree;
+    Sphere d_sphere;
+    Selection d_doubtful;
+};
+
 } // namespace
 
 KernelPtr new_sphere(const Setup& setup)
 {
+    if (CertifiedTree::serves(setup) && setup.settings.regularize) {
+        return std::make_unique<CertifiedSphere>(setup);
+    }
     return std::make_unique<Sphere>(setup);
 }
 
