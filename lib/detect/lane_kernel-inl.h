@@ -221,11 +221,21 @@ private:
         bool side_by_side; // in the antennas' rows
     };
 
-    static void prefetch(const Sample* from, size_t count)
+    template <class T>
+    static HWY_INLINE void prefetch(const T* from, size_t count)
     {
-        constexpr size_t cache_line = 64 / sizeof(Sample);
+        constexpr size_t cache_line = 64 / sizeof(T);
         for (size_t i = 0; i < count; i += cache_line) {
             hwy::Prefetch(from + i);
+        }
+    }
+
+    // Each lane reads and writes a short run of its own, which the CPU does not see coming.
+    HWY_INLINE void prefetch_vectors(const Batch& batch, size_t place) const
+    {
+        prefetch(batch.y + place * batch.n_rx, n_lanes * batch.n_rx);
+        if (batch.out.llrs != nullptr) {
+            prefetch(batch.out.llrs + place * d_results.rows(), n_lanes * d_results.rows());
         }
     }
 
@@ -266,9 +276,8 @@ private:
                 locate(batch, channel, start, step, places);
             }
             const Mask good = load_vectors(batch, places);
-            if (fetch && batch.vectors == 1 && batch.antennas == nullptr) {
-                prefetch(batch.y + batch.place(first + n_lanes, 0) * batch.n_rx,
-                         n_lanes * batch.n_rx);
+            if (fetch && batch.antennas == nullptr) {
+                prefetch_vectors(batch, batch.place(first + n_lanes, 0) + step * n_lanes);
             }
             d_wanted = places.live & lane_bits(good);
             if (d_problem.has_prior) {

@@ -69,40 +69,43 @@ private:
     template <class Size>
     HWY_INLINE void plant(Size n, int top, float unit, Layers<T>& tree)
     {
+        const T* root = d_root.data();
+        T* rows = d_rows.data();
+        T* feedback = tree.feedback.data();
+        Real* streams = tree.stream.data();
         Real length[max_streams];
         for (int r = 0; r < n; ++r) {
             const int stream = r == 0 ? std::max(top, 0) : r - static_cast<int>(r <= top);
-            copy(d_root.column(stream), n, d_rows.column(r));
-            tree.stream[r] = number(stream);
-            length[r] = squared_length(d_root.column(stream), n);
+            copy(root + stream * n, n, rows + r * n);
+            streams[r] = number(stream);
+            length[r] = squared_length(root + stream * n, n);
         }
-        for (int s = 0; s < n; ++s) {
+        repeat(n, [&](auto s) HWY_ATTR {
+            T* row = rows + s * n;
             for (int r = s + 1; r < n && (s > 0 || top == weakest); ++r) {
                 const Mask sooner =
                     s > 0 ? hn::Lt(length[r], length[s]) : hn::Gt(length[r], length[s]);
                 swap_where(sooner, length[s], length[r]);
-                swap_where(sooner, tree.stream[s], tree.stream[r]);
-                swap_columns(sooner, d_rows, s, r, n);
-                swap_columns(sooner, tree.feedback, s, r, s);
+                swap_where(sooner, streams[s], streams[r]);
+                swap_runs(sooner, row, rows + r * n, n);
+                swap_runs(sooner, feedback + s * n, feedback + r * n, s);
             }
             const Real inverse = splat(1) / hn::Max(length[s], splat(1e-12F));
             tree.energy[s] = inverse * splat(unit);
             tree.stretch[s] = unbiasing_stretch(inverse, splat(1));
             // Deciding a stream takes its direction out of the errors of those that are left.
             for (int r = s + 1; r < n; ++r) {
-                const T share = dot(d_rows.column(s), d_rows.column(r), n) * inverse;
-                subtract_multiple(d_rows.column(r), share, d_rows.column(s), n);
-                tree.feedback(s, r) = share;
-                length[r] = squared_length(d_rows.column(r), n);
+                const T share = dot(row, rows + r * n, n) * inverse;
+                subtract_multiple(rows + r * n, share, row, n);
+                feedback[r * n + s] = share;
+                length[r] = squared_length(rows + r * n, n);
             }
-        }
+        });
     }
 
-    static HWY_INLINE void swap_columns(Mask mask, Matrix<T>& matrix, int a, int b, int rows)
+    static HWY_INLINE void swap_runs(Mask mask, T* first, T* second, int count)
     {
-        T* first = matrix.column(a);
-        T* second = matrix.column(b);
-        for (int i = 0; i < rows; ++i) {
+        for (int i = 0; i < count; ++i) {
             swap_where(mask, first[i], second[i]);
         }
     }

@@ -304,8 +304,16 @@ private:
     template <int count>
     HWY_INLINE void enter(int unknown, const Real* values, const Real* costs)
     {
-        Real* least = d_least.column(unknown);
-        const int levels = d_levels;
+        if (count == 2 && d_levels == 4) {
+            enter<count>(d_least.column(unknown), Fixed<4>(), values, costs);
+        } else {
+            enter<count>(d_least.column(unknown), d_levels, values, costs);
+        }
+    }
+
+    template <int count, class Size>
+    static HWY_INLINE void enter(Real* least, Size levels, const Real* values, const Real* costs)
+    {
         Real value = level_value(0, levels);
         for (int level = 0; level < levels; ++level, value = value + splat(1)) {
             Real entry = least[level];
