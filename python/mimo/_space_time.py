@@ -110,6 +110,5 @@ class SpaceTimeCode(KernelHolder):
         if not isinstance(detector, Detector):
             raise ValueError(f"detector={detector!r} is not a mimo.Detector")
         known = prior_llrs(prior, (len(H), self.n_symbols, detector.constellation.bits_per_symbol))
-        return self._kernel.decode(
-            Y, H, noise_std(noise_var, len(H)), detector._kernel, soft, known
-        )  # type: ignore[no-any-return]
+        deviation = noise_std(noise_var, len(H))
+        return self._kernel.decode(Y, H, deviation, detector._kernel, soft, known)  # type: ignore[no-any-return]
