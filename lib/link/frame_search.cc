@@ -49,7 +49,7 @@ void multiply_periods(const Sample* samples, int period, int count, Products& ou
                 load_rows(rows, 2 * piece, reinterpret_cast<Real*>(values[side]),
                           2 * (at + side * period));
                 energies[side] = energies[side] + squared_length(values[side], piece);
-                for (const Complex value : values[side]) {
+                for (const Complex& value : values[side]) {
                     sums[side] = sums[side] + value;
                 }
             }
