@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 from gnuradio import mimo
 
-from peers import ROUNDS, Array, cpu_seconds, gaussian, itpp_sphere, numpy_mmse
+from peers import ROUNDS, Array, cpu_seconds, each_target, gaussian, itpp_sphere, numpy_mmse
 
 PEERS = {"IT++": itpp_sphere, "NumPy": numpy_mmse}
 VECTORS = 210_000
@@ -57,7 +57,7 @@ def error_rate(sent: Array, decided: Array) -> float:
     return float(np.mean(abs(sent[:PEER_VECTORS] - decided[:PEER_VECTORS]) > 0.01))
 
 
-def report() -> None:
+def table() -> None:
     print("| Detector | Case | Vectors/s | SER | Peer | Its vectors/s | Its SER | Ratio |")
     print("|---|---|---|---|---|---|---|---|")
     for name, method, n, modulation, snr_db, peer, sharing in CASES:
@@ -79,3 +79,8 @@ def report() -> None:
             f"| {rate / peer_rate:.1f} |",
             flush=True,
         )
+
+
+def report() -> None:
+    for _ in each_target():
+        table()

@@ -81,6 +81,5 @@ def report() -> None:
         needed = " | ".join(f"{snr_needed(curve):.1f}" for curve in curves.values())
         print(f"| {n}x{n}, rate {fec} | {needed} |", flush=True)
     figure.axes[0].set_ylabel("Packets lost")
-    figure.legend(*axes.get_legend_handles_labels(), loc="lower center", ncol=5, frameon=False)
-    figure.get_layout_engine().set(rect=(0, 0.07, 1, 0.93))  # type: ignore[union-attr, call-arg]
+    figure.axes[0].legend(fontsize=8, loc="lower left", framealpha=0.95)
     figure.savefig(PLOT)

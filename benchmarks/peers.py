@@ -4,12 +4,13 @@ import itertools
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gnuradio.mimo import _native
 from gnuradio.mimo._lab.kernel_trials import noise
 from numpy.typing import NDArray
 
@@ -20,6 +21,16 @@ ROUNDS = 3
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Array:
     return np.asarray(noise(rng, shape, 1))
+
+
+def each_target() -> Iterator[str]:
+    """Forces this CPU's best instruction set, and then AVX2 if that is another."""
+    targets = _native.simd_targets()
+    for target in dict.fromkeys([targets[0], "AVX2" if "AVX2" in targets else targets[0]]):
+        _native.force_simd_target(target)
+        print(f"\n{target}{', the best here' * (target == targets[0])}:\n")
+        yield target
+    _native.force_simd_target(targets[0])
 
 
 def cpu_seconds(work: Callable[[], Any], repeats: int = 5) -> float:

@@ -21,10 +21,8 @@ CHANNELS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 # Antennas, spreading, detector
 RECEIVERS = [
-    (2, 1, "mmse"),
-    (2, 1, "sphere"),
-    (2, 4, "lll-sic"),
-    (4, 1, "k-best"),
+    (2, 1, "auto"),
+    (4, 1, "auto"),
     (4, 1, "sphere"),
 ]
 

@@ -45,7 +45,7 @@ parameters:
 - id: detector
   label: Detector
   dtype: raw
-  default: '"k-best"'
+  default: '"auto"'
   options: ['"zf"', '"mmse"', '"osic"', '"lll-zf"', '"lll-sic"', '"lll-osic"', '"lll-improved"', '"alr"', '"sphere"', '"ml"', '"k-best"', '"dual"', '"quantized"', '"trellis"', '"hnf"', '"lord"', '"ep"', '"mmse-pic"', '"auto"']
   option_labels: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf', 'lord', 'ep', 'mmse-pic', 'auto']
   hide: ${ 'none' if scheme != 'differential' else 'all' }

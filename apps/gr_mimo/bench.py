@@ -15,14 +15,14 @@ from . import flags, spelling
 
 PACKET = 1500
 USUAL: list[dict[str, Any]] = [
-    {"detector": "mmse"},
-    {"detector": "k-best"},
-    {"detector": "sphere"},
+    {},
+    {"code": "ldpc"},
+    {"code": "ldpc", "modulation": "64qam", "fec": "3/4"},
+    {"code": "ldpc", "scheme": "alamouti"},
     {"detector": "lll-sic", "spreading": 4},
-    {"detector": "mmse", "scheme": "alamouti"},
     {"detector": "mmse", "n_tx": 4, "n_rx": 4},
-    {"detector": "k-best", "n_tx": 4, "n_rx": 4},
-    {"detector": "k-best", "n_tx": 8, "n_rx": 8},
+    {"code": "ldpc", "n_tx": 4, "n_rx": 4},
+    {"code": "ldpc", "n_tx": 8, "n_rx": 8},
 ]
 
 
@@ -34,7 +34,9 @@ class Rate(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "With no link flag, it times the usual configurations at 16qam."
+    parser.epilog = (
+        "With no link flag, it times the default link at 16qam, and then other usual ones."
+    )
     parser.add_argument(
         "--snr", type=spelling.decibels, default=32.0, metavar="DB", help="(default 32)"
     )
@@ -126,17 +128,19 @@ def run(arguments: argparse.Namespace) -> int:
         f"Million samples a second on each antenna: "
         f"{PACKET}-byte frames back to back, {arguments.snr:g} dB."
     )
-    print("The link holds the lower of its two rates; leave a third spare for the radio.\n")
-    print("receiver  on one core  transmitter  arrived  link")
+    print("The link holds the lower of its two rates; leave a third spare for the radio.")
+    print("Mbit/s is the packets' own bits at that rate.\n")
+    print("receiver  on one core  transmitter  Mbit/s  arrived  link")
     for config in configs:
         count, _ = frames_in(config, arguments.samples // max(config.n_rx // 2, 1))
         samples = on_the_air(config, count, arguments.snr)
         rx = receiver_rate(config, samples, **options)
         tx = transmitter_rate(config, samples.shape[1])
         arrived = len(mimo.receive(config, samples, **options)) / count
+        bits = 8 * PACKET * count / samples.shape[1] * min(rx.per_second, tx.per_second) * arrived
         print(
             f"{rx.per_second / 1e6:8.1f} {rx.per_cpu_second / 1e6:12.1f} "
-            f"{tx.per_second / 1e6:12.1f} {arrived:8.0%}  {config}",
+            f"{tx.per_second / 1e6:12.1f} {bits / 1e6:7.1f} {arrived:8.0%}  {config}",
             flush=True,
         )
     return 0

@@ -180,6 +180,13 @@ def run(arguments: argparse.Namespace) -> int:
                 f"Lost      {totals.failed} failed their CRC, {sent - totals.frames} were not "
                 f"found, {link.wrong} arrived wrong"
             )
+        if link.intact:
+            bits = 8 * n_bytes / sent * link.intact
+            samples = sent * mimo.transmit(link.config, [bytes(n_bytes // sent or 1)]).shape[1]
+            print(
+                f"Rate      {bits / samples:.2f} Mbit/s for each MS/s on the air; simulated at "
+                f"{samples / seconds / 1e6:.1f} MS/s, which is {bits / seconds / 1e6:.1f} Mbit/s"
+            )
         print(f"Measured  {totals}")
         if kept:
             print(f"Wrote     {kept}{'' if whole else ', which is not whole'}")

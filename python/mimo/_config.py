@@ -24,7 +24,7 @@ class LinkConfig:
     spreading: int = 1
     modulation: str = "qpsk"
     fec: str = "1/2"
-    detector: str = "k-best"
+    detector: str = "auto"
     precoder: str | None = None
     fft_len: int = 64
     cp_len: int = 16

@@ -22,7 +22,7 @@ class Detector(KernelHolder):
     A zero, NaN or infinite channel or sample gives label 0 and LLRs of 0 for that vector alone.
     """
 
-    def __init__(self, name: str, modulation: str, **options: Any) -> None:
+    def __init__(self, name: str = "auto", modulation: str = "qpsk", **options: Any) -> None:
         self.name = text("detector", name, _native.detectors)
         self.constellation = constellation(modulation)
         self._options = options

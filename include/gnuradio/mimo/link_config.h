@@ -15,7 +15,7 @@ struct link_config {
     int spreading = 1;
     std::string modulation = "qpsk";
     std::string fec = "1/2";
-    std::string detector = "k-best";
+    std::string detector = "auto";
     int fft_len = 64;
     int cp_len = 16;
 

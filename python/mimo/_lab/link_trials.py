@@ -46,7 +46,7 @@ def send_precoded(
         channel(**air, taps=taps, seed=int(seed)) for seed in rng.integers(2**63, size=2)
     )
     graph, source = gr.top_block(), ArraySource(send(experiment, [b"?"], sounding))
-    rx, store = receiver(experiment.link_config("k-best")), blocks.message_debug()
+    rx, store = receiver(experiment.link_config("auto")), blocks.message_debug()
     connect_antennas(graph, source, rx, experiment.n_rx)
     graph.msg_connect(rx, "feedback", store, "store")
     graph.run()
