@@ -21,7 +21,7 @@ public:
     virtual uint64_t limit_hits() const = 0;
 
     // Set before the graph starts. It is called for each frame, in order, and the receiver waits
-    // for it; a message queue would drop what a slow reader leaves.
+    // for it; a message queue would not push back.
     using Observer = std::function<void(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
     virtual void set_observer(Observer observer) = 0;
 };

@@ -70,6 +70,7 @@ void ReceiverLoop::detect(Span span, const Planes& responses, double noise_var)
         return *std::max_element(first, first + (1 + references) * d_block_len);
     };
     for (size_t first = span.first, end = first; end < span.first + span.count; first = end) {
+        ++end;
         while (end < span.first + span.count && damage_of(end) == damage_of(first)) {
             ++end;
         }

@@ -76,7 +76,7 @@ class transmitter(gr.hier_block2):
         return dict(self._precoder.counts()) if self._precoder else {}
 
     def set_config(self, config: LinkConfig) -> None:
-        """Changes scheme, spreading, modulation, fec and code, from the next frame that is encoded."""
+        """Changes scheme, spreading, modulation, fec and code, from the next frame encoded."""
         self._encoder.set_config(config)
 
     def send(self, packet: bytes, tx_time: float | None = None) -> None:

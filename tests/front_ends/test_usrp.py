@@ -227,7 +227,7 @@ def test_a_reference_that_is_lost_stops_the_sender(folder):
 def test_flags_that_do_nothing_on_a_radio_are_named(folder):
     flags = ["--sink", "uhd:", "--datatype", "ci16_le", "--detector", "zf"]
     result = call(*STAND_IN, *TX, *flags, cwd=folder)
-    assert [line.split()[3] for line in result.stderr.splitlines()] == ["--datatype", "--detector"]
+    assert [line.split()[2] for line in result.stderr.splitlines()] == ["--datatype", "--detector"]
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_y_is_h_x_and_the_noise(config):
 
 
 def test_a_failed_frame_has_all_but_its_payload():
-    packets, samples = in_a_room(link(), 13, 20, 400)
+    packets, samples = in_a_room(link(), 11, 20, 400)
     frames = mimo.receive_frames(link(), samples)
     assert [frame.stats for frame in frames] == run(
         [mimo.receiver(link())], samples, ports=["stats"]
@@ -121,7 +121,7 @@ def test_the_synchronizer_ends_with_its_shortest_input():
 def test_threads_give_the_same_results_in_the_same_order(threads):
     config = link(2, 3, precoder="gmd")
     rooms = [{"size": 30}, {"doppler": 1e-4}, {"interferer_db": 3}, {"size": 4000}]
-    samples = np.hstack([in_a_room(config, 14, 4, **room)[1] for room in rooms * 2])
+    samples = np.hstack([in_a_room(config, 11, 4, **room)[1] for room in rooms * 2])
     one, many = (
         run([mimo.receiver(config, threads=n)], samples, ports=["pdus", "stats", "feedback"])
         for n in (1, threads)

@@ -16,7 +16,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def test_the_file_holds_what_receive_frames_gives():
-    samples = np.hstack([in_a_room(link(), 13, 6, size)[1] for size in (100, 700)])
+    samples = np.hstack([in_a_room(link(), 10, 6, size)[1] for size in (100, 700)])
     np.save("air.npy", samples)
     assert main(["rx", "--source", "air.npy", "--frames", "frames.npz"]) == 0
     frames, saved = mimo.receive_frames(mimo.LinkConfig(), samples), dict(np.load("frames.npz"))

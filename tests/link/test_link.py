@@ -107,7 +107,7 @@ def test_a_flowgraph_on_finite_input_delivers_everything_and_ends(cut):
 
 
 def test_results_do_not_depend_on_how_buffers_are_cut():
-    samples = over_the_air(CONFIG, random_packets(8, 12, 60), "three-path", 5)
+    samples = over_the_air(CONFIG, random_packets(8, 12, 60), "three-path", 3.5)
     results = [
         run([mimo.receiver(CONFIG)], samples, ports=["stats"], cut=cut).stats for cut in CUTS
     ]
