@@ -10,7 +10,14 @@ namespace {
 // Read once, because forcing a target hides the others.
 const std::vector<int64_t>& available_targets()
 {
-    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    static const std::vector<int64_t> targets = [] {
+        std::vector<int64_t> found = hwy::SupportedAndGeneratedTargets();
+        // Highway 1.0.3 finds none on an ARM CPU without AES, but runs NEON all the same.
+        if (found.empty()) {
+            found.push_back(HWY_STATIC_TARGET);
+        }
+        return found;
+    }();
     return targets;
 }
 
