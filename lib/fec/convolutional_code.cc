@@ -38,6 +38,9 @@ constexpr bool sends_one(int output, unsigned state)
 struct States {
     Metrics metrics[2 * half];
 
+    // GCC compiles an implicit constructor without the target's options, which NEON's vectors need.
+    HWY_INLINE States() {}
+
     HWY_INLINE static States only_zero()
     {
         States states;

@@ -127,6 +127,9 @@ public:
 private:
     using Row = int8_t[padded_z];
     struct Checks {
+        // GCC compiles an implicit one without the target's options, which NEON's vectors need.
+        HWY_INLINE Checks() {}
+
         Signed parity;
         Sizes weakest;
         Signed to_weakest;
@@ -167,8 +170,12 @@ private:
         const Sizes limit = hn::Set(SizeTag(), largest_reply);
         const Sizes rest = box_plus(second, third);
         const Sizes all = box_plus(hn::Min(first, rest), hn::Max(first, rest));
-        return {parity, first, hn::BitCast(d_tag, hn::Min(rest, limit)),
-                hn::BitCast(d_tag, hn::Min(all, limit))};
+        Checks checks;
+        checks.parity = parity;
+        checks.weakest = first;
+        checks.to_weakest = hn::BitCast(d_tag, hn::Min(rest, limit));
+        checks.to_others = hn::BitCast(d_tag, hn::Min(all, limit));
+        return checks;
     }
 
     HWY_INLINE void reply(const LdpcCode::Block* blocks, int degree, const Checks checks,
