@@ -1,13 +1,17 @@
 """Compares what the driver printed on x86 with what it printed on AArch64."""
 
 import sys
-from collections import Counter
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 # Of the largest value in a row, or of 1 if that is more. A row is one vector, block or frame.
-TOLERANCE = 2e-3
+TOLERANCE = 1e-3
+# A few LLRs may differ by more, as they do between x86's own targets. Rounding decides near-ties
+# over which candidates a search keeps, and ep's differences of precisions magnify it.
+OUTLIER_SHARE = 0.005
+OUTLIER_TOLERANCE = 0.2
 
 
 def read(path):
@@ -20,21 +24,19 @@ def read(path):
 
 
 def gaps(x86, arm):
-    """Each row's largest difference, which is NaN if either has a value that is not finite."""
-    return np.abs(x86 - arm).max(axis=1) / np.maximum(np.abs(x86).max(axis=1), 1)
+    return np.abs(x86 - arm) / np.maximum(np.abs(x86).max(axis=1, keepdims=True), 1)
 
 
-def fault(kind, x86, arm):
+def fault(kind, name, x86, arm):
     if x86.shape != arm.shape:
         return f"{x86.size} values on x86 and {arm.size} on AArch64"
     if kind == "right" and not x86.item() == arm.item() == 1:
         return f"arrived {x86.item():g} times on x86 and {arm.item():g} on AArch64"
     gap = gaps(x86, arm)
-    wrong = np.flatnonzero(~(gap <= (TOLERANCE if kind == "close" else 0)))
-    if wrong.size:
-        return (
-            f"{wrong.size} of {gap.size} rows differ, from row {wrong[0]}, by up to {gap.max():.2g}"
-        )
+    wrong = ~(gap <= (TOLERANCE if kind == "close" else 0))  # NaN is wrong too
+    excused = "LLRs" in name and wrong.mean() <= OUTLIER_SHARE and gap.max() <= OUTLIER_TOLERANCE
+    if wrong.any() and not excused:
+        return f"{wrong.sum()} of {gap.size} values differ, by up to {gap.max():.2g}"
     return None
 
 
@@ -45,16 +47,18 @@ def main(x86_path, arm_path):
         sys.exit("The AArch64 run did not use NEON.")
     if not x86 or [result[:2] for result in x86] != [result[:2] for result in arm]:
         sys.exit("The two runs do not list the same results.")
-    counts, largest, faults = Counter(), Counter(), []
+    agreeing, faults = defaultdict(list), []
     for (kind, name, ours), (_, _, theirs) in zip(x86, arm, strict=True):
-        part = name.split()[0]
-        counts[part] += 1
-        if problem := fault(kind, ours, theirs):
+        if problem := fault(kind, name, ours, theirs):
             faults.append(f"{name}: {problem}")
         else:
-            largest[part] = max(largest[part], gaps(ours, theirs).max())
-    for part, count in counts.items():
-        print(f"{part}: {count} results; those that agree are within {largest[part]:.1e}")
+            agreeing[name.split()[0]].append(gaps(ours, theirs).ravel())
+    for part, results in agreeing.items():
+        gap = np.concatenate(results)
+        print(
+            f"{part}: {len(results)} results agree; "
+            f"{(gap > TOLERANCE).sum()} of their {gap.size} values are outliers"
+        )
     if faults:
         sys.exit("\n".join([*faults, f"{len(faults)} results differ."]))
     print("All agree.")
