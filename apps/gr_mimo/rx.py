@@ -57,7 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
         if not played:
             flags.warn_of_idle(arguments, playback.FLAGS, "the source is a radio, not a recording")
         # With few antennas, the scheme says whether the detector can do with them.
-        in_header = ["scheme"] * (config.n_rx >= config.n_tx) + ["spreading", "modulation", "fec", "code"]
+        in_header = ["scheme"] * (config.n_rx >= config.n_tx) + [
+            "spreading",
+            "modulation",
+            "fec",
+            "code",
+        ]
         flags.warn_of_idle(arguments, in_header, "the receiver follows each frame's header")
 
         graph, assembly = gr.top_block(), transfer.Assembly(output) if output else None

@@ -126,7 +126,7 @@ std::optional<Synchronizer::Found> Synchronizer::examine_candidate()
 // Returns whether the current frame has grown.
 bool Synchronizer::lengthen_for_slide()
 {
-    if (std::exchange(d_slide_measured, true)) {
+    if (!d_current || std::exchange(d_slide_measured, true)) {
         return false;
     }
     const double slide =

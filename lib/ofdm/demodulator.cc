@@ -39,6 +39,9 @@ bool Demodulator::read_once(const Samples& samples, size_t n_symbols)
 // A line of the signal's own can pass for a tone, so the training has the last word.
 bool Demodulator::read_without_tones(const Samples& samples, size_t n_symbols, double& noise_ratio)
 {
+    if (!d_canceller) {
+        return false;
+    }
     d_copy.reshape(d_description.n_rx, 1, samples.length);
     for (int rx = 0; rx < d_description.n_rx; ++rx) {
         remove_wild_values(samples.antennas[rx], samples.length, d_copy.at(rx));
@@ -55,8 +58,7 @@ bool Demodulator::read_without_tones(const Samples& samples, size_t n_symbols, d
 void Demodulator::read(const Samples& samples, size_t n_symbols, const Planes& known)
 {
     double tones = 1;
-    if (!read_once(samples, n_symbols) &&
-        !(d_canceller && read_without_tones(samples, n_symbols, tones))) {
+    if (!read_once(samples, n_symbols) && !read_without_tones(samples, n_symbols, tones)) {
         d_estimator.estimate_in_coloured_noise(d_frame, known, d_thorough);
     }
     d_frame.figures.interference *= tones;

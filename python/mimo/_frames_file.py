@@ -52,7 +52,7 @@ class _Column:
     def copy_to(self, member: Any) -> None:
         shape = (self.length, *self._row)
         header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(member, header)
+        np.lib.format.write_array_header_1_0(member, header)  # type: ignore[no-untyped-call]
         self._file.seek(0)
         shutil.copyfileobj(self._file, member)
 
