@@ -2,8 +2,9 @@
 
 #include "blocks/burst_block.h"
 #include "blocks/figures.h"
+#include "blocks/receiver_pool.h"
+#include "blocks/view_ports.h"
 #include "core/check.h"
-#include "core/ordered_pool.h"
 #include "precode/reporter.h"
 
 namespace gr::mimo {
@@ -13,7 +14,7 @@ class frame_decoder_impl final : public frame_decoder, public BurstBlock {
 public:
     frame_decoder_impl(const link_config& config, int passes, const detector_options& options)
         : gr::block("frame_decoder", ports(Layout(config).n_rx, sizeof(Sample)), ports(0, 0)),
-          d_config(config), d_passes(passes)
+          d_config(config), d_passes(passes), d_frequencies(Layout(config).data_frequencies())
     {
         set_detector(config.detector, options);
         if (!config.feedback.precoder.empty()) {
@@ -28,15 +29,9 @@ public:
 
     void set_detector(const std::string& detector, const detector_options& options) override
     {
-        detector_options own = options;
-        own.erase("threads");
-        Receivers receivers;
-        receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own, d_passes));
-        for (int i = Settings(options).threads; i > 1; --i) {
-            receivers.push_back(std::make_unique<FrameReceiver>(d_config, detector, own, d_passes));
-        }
-        const std::lock_guard lock(d_mutex);
-        d_next_receivers = std::move(receivers);
+        d_pool.replace(options, [&](const detector_options& own) {
+            return std::make_unique<FrameReceiver>(d_config, detector, own, d_passes);
+        });
     }
 
     uint64_t limit_hits() const override { return d_limit_hits; }
@@ -44,27 +39,13 @@ public:
 
     bool stop() override
     {
-        d_pool.reset();
+        d_pool.finish();
         return true;
     }
 
 private:
-    using Receivers = std::vector<std::unique_ptr<FrameReceiver>>;
-
     // What is published from stop() is lost.
-    void end_input() override { d_pool.reset(); }
-
-    void adopt_new_detector()
-    {
-        Receivers next;
-        if (const std::lock_guard lock(d_mutex); !d_next_receivers.empty()) {
-            next.swap(d_next_receivers);
-        }
-        if (!next.empty()) {
-            d_pool.reset();
-            d_receivers = std::move(next);
-        }
-    }
+    void end_input() override { d_pool.finish(); }
 
     void process(const Burst& burst) override
     {
@@ -73,39 +54,17 @@ private:
             refuse("a burst with no 'frame' tag to say what it holds");
         }
         const pmt::pmt_t description = find_tag(burst.tags, keys().frame);
-        adopt_new_detector();
-        if (d_receivers.size() == 1) {
-            decode(0, *header, description, {burst.rows<Sample>(), burst.length})();
-            return;
-        }
-        Planes copy;
-        copy.reshape(burst.data.size(), 1, burst.length);
-        for (size_t rx = 0; rx < copy.planes(); ++rx) {
-            std::copy_n(static_cast<const Sample*>(burst.data[rx]), burst.length, copy.at(rx));
-        }
-        if (!d_pool) {
-            d_pool.emplace(d_receivers.size());
-        }
-        d_pool->add([this, header, description, copy = std::move(copy)](size_t thread) mutable {
-            return decode(thread, *header, description, {copy.starts(), copy.width()});
-        });
-    }
-
-    OrderedPool::Conclusion decode(size_t thread, const Header& header,
-                                   const pmt::pmt_t& description, const Samples& samples)
-    {
-        try {
-            return [this, description, sequence = header.sequence,
-                    result = d_receivers[thread]->receive(header, samples, bool(d_observer))] {
-                try {
-                    publish(description, sequence, result);
-                } catch (const std::exception& error) {
-                    drop(error.what());
-                }
-            };
-        } catch (const std::exception& error) {
-            return [this, reason = std::string(error.what())] { drop(reason); };
-        }
+        Wanted wanted = d_views.wanted();
+        wanted.carriers = bool(d_observer);
+        wanted.channel |= wanted.carriers;
+        d_pool.add({burst.rows<Sample>(), burst.length},
+                   [this, header = *header, description, wanted](FrameReceiver& receiver,
+                                                                 const Samples& samples) {
+                       return [this, description, sequence = header.sequence,
+                               result = receiver.receive(header, samples, wanted)] {
+                           publish(description, sequence, result);
+                       };
+                   });
     }
 
     void publish(const pmt::pmt_t& description, int sequence, const FrameReceiver::Result& result)
@@ -116,7 +75,7 @@ private:
             message_port_pub(
                 keys().feedback,
                 to_pdu(pmt::make_dict(),
-                       d_reporter->report(H.data(), H.size(), result.noise_var, sequence)));
+                       d_reporter->report(H.data(), H.size(), result.bare_noise_var, sequence)));
         }
         pmt::pmt_t stats = with_figures(description, result.figures);
         stats = add_new(stats, d_passes_key, pmt::from_long(result.passes));
@@ -125,6 +84,8 @@ private:
         if (result.packet) {
             message_port_pub(keys().pdus, to_pdu(stats, *result.packet));
         }
+        d_views.publish_symbols(stats, result, result.symbol_streams);
+        d_views.publish_channel(stats, result, d_frequencies);
         if (d_observer) {
             d_observer(stats, result);
         }
@@ -134,13 +95,13 @@ private:
     const pmt::pmt_t d_passes_key = pmt::intern("passes");
     link_config d_config;
     int d_passes;
-    std::mutex d_mutex;
-    Receivers d_next_receivers;
-    Receivers d_receivers; // one for each thread
+    std::vector<int> d_frequencies;
+    ViewPorts d_views{*this};
     std::optional<Reporter> d_reporter;
     Observer d_observer;
     std::atomic<uint64_t> d_limit_hits = 0;
-    std::optional<OrderedPool> d_pool; // last, since its threads use the rest
+    // Last, since its threads use the rest.
+    ReceiverPool<FrameReceiver> d_pool{[this](const std::string& reason) { drop(reason); }};
 };
 
 } // namespace

@@ -9,8 +9,9 @@
 
 namespace gr::mimo {
 
-// The second half of mimo.receiver: frames from frame_synchronizer in; "pdus", "stats" and, with a
-// precoder, "feedback" out. The option `threads` shares whole frames between threads.
+// The second half of mimo.receiver: frames from frame_synchronizer in; "pdus", "stats", "symbols",
+// "channel" and, with a precoder, "feedback" out. The option `threads` shares whole frames between
+// threads.
 class frame_decoder : virtual public link_block {
 public:
     using sptr = std::shared_ptr<frame_decoder>;

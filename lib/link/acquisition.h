@@ -2,6 +2,8 @@
 
 #include "link/header_code.h"
 #include "ofdm/demodulator.h"
+#include "ofdm/offsets.h"
+#include "ofdm/timing.h"
 
 #include <array>
 
@@ -31,27 +33,19 @@ public:
 private:
     void take(const std::vector<const Sample*>& frame, size_t count, ToneCanceller* canceller);
     void clean(const Lock& lock);
-    double measure_delay_profile(std::vector<float>& profile);
-    int best_shift(std::vector<float>& profile);
-    void measure_offsets(Lock& lock);
     std::optional<Header> decode_header();
     void measure_images(Lock& lock);
 
     const Layout& d_layout;
-    SymbolReader d_reader;
+    Repeats d_repeats;
+    Timing d_timing;
     Demodulator d_demodulator;
     HeaderCode d_header_code;
-    fft::fft_complex_rev d_ifft;
-    std::vector<Sample> d_taper;
     Planes d_samples; // without tones, and without impulses in the training
     Planes d_clean;   // and without offsets
-    Frame d_frame;    // for its training alone
-    Planes d_responses;
     Planes d_carriers;
     std::vector<Sample> d_channel;
     std::vector<Sample> d_llrs;
-    std::vector<float> d_profile;
-    std::vector<float> d_scratch;
 };
 
 } // namespace gr::mimo

@@ -3,6 +3,19 @@
 #include "core/check.h"
 
 namespace gr::mimo {
+namespace {
+
+// From [group][stream][code] to [group][code][stream].
+void order_by_stream(std::vector<Sample>& points, size_t streams, size_t spreading)
+{
+    const std::vector<Sample> given = points;
+    for (size_t i = 0; i < points.size(); ++i) {
+        const size_t within = i % (streams * spreading);
+        points[i] = given[i - within + within % streams * spreading + within / streams];
+    }
+}
+
+} // namespace
 
 FrameReceiver::FrameReceiver(const link_config& config, const std::string& detector,
                              const detector_options& options, int most_passes)
@@ -25,13 +38,12 @@ void FrameReceiver::believe(std::vector<float>& posterior)
 }
 
 FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples& samples,
-                                             bool observe)
+                                             Wanted wanted)
 {
     d_header = header;
     d_format.follow(header);
     const size_t n_symbols = d_format.symbols_in(header, samples.length);
     Detector& detector = d_detectors.for_modulation(header.mode.modulation);
-    const uint64_t hits_before = detector.limit_hits();
     add_pilots(d_format.layout(), d_header_code.encode(header), 0, d_known);
     const Payload payload{d_known,
                           n_symbols,
@@ -43,39 +55,20 @@ FrameReceiver::Result FrameReceiver::receive(const Header& header, const Samples
                           detector,
                           *this};
     Result result;
-    if (d_loop.receive(samples, payload, d_most_passes)) {
+    if (d_loop.receive(samples, payload, d_most_passes, wanted, result)) {
         result.packet.emplace(d_packet, d_packet + header.length);
     }
-    Demodulator& demodulator = d_loop.demodulator();
-    result.figures = demodulator.frame().figures;
-    result.passes = d_loop.passes();
-    result.limit_hits = detector.limit_hits() - hits_before;
+    if (header.mode.scheme == "multiplex") {
+        result.symbol_streams = d_format.streams();
+        order_by_stream(result.symbols, d_format.streams(), header.mode.spreading);
+    }
     if (d_reports) {
+        Demodulator& demodulator = d_loop.demodulator();
         demodulator.data_channel(demodulator.frame().responses, Demodulator::white,
                                  result.bare_channel);
-        result.noise_var = demodulator.noise_var();
-    }
-    if (observe) {
-        result.observation = observation(n_symbols);
+        result.bare_noise_var = demodulator.noise_var();
     }
     return result;
-}
-
-FrameReceiver::Observation FrameReceiver::observation(size_t n_symbols)
-{
-    Demodulator& demodulator = d_loop.demodulator();
-    Planes y;
-    demodulator.data_carriers(d_loop.first_symbol(), n_symbols - d_loop.first_symbol(), true,
-                              Demodulator::input, y);
-    Observation seen{
-        d_loop.channel(Demodulator::input), std::vector<Sample>(y.size()), {}, d_loop.llrs()};
-    for (size_t rx = 0; rx < y.planes(); ++rx) {
-        for (size_t i = 0; i < y.plane_size(); ++i) {
-            seen.y[i * y.planes() + rx] = y.at(rx)[i];
-        }
-        seen.noise_var.push_back(std::norm(demodulator.input_scale(static_cast<int>(rx))));
-    }
-    return seen;
 }
 
 } // namespace gr::mimo

@@ -83,7 +83,7 @@ Sample* Framer::write_data_symbol(size_t symbol, int tx, const Sample* values, s
     }
     for (int pilot = 0; pilot < d_layout.n_pilots(); ++pilot) {
         bins[d_layout.bin(d_layout.pilot_carriers[pilot])] =
-            d_layout.pilot(symbol, pilot) * d_layout.steering(symbol + pilot)[tx];
+            d_layout.pilot(symbol, pilot) * d_layout.pilot_steering(symbol, pilot)[tx];
     }
     return write_symbol(out);
 }

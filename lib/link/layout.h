@@ -31,6 +31,11 @@ public:
     {
         return known_point(symbol * n_pilots() + pilot);
     }
+    // A phase for each antenna.
+    const Sample* steering(size_t turn) const { return &d_steering[turn % n_tx * n_tx]; }
+
+private:
+    std::vector<Sample> d_steering;
 };
 
 } // namespace gr::mimo

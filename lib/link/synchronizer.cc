@@ -1,6 +1,5 @@
 #include "link/synchronizer.h"
 
-#include "ofdm/cleaning.h"
 #include "ofdm/clock.h"
 
 #include <algorithm>
@@ -19,16 +18,14 @@ constexpr int64_t never = std::numeric_limits<int64_t>::max();
 
 Synchronizer::Synchronizer(const link_config& config)
     : d_format(config), d_layout(d_format.layout()), d_search(d_layout), d_acquisition(d_layout),
-      d_rows(d_layout.n_rx),
       d_lookback(std::max(FrameSearch::lookback * d_layout.period(),
                           d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
                               2 * d_layout.fft_len)),
-      d_first(-d_lookback)
+      d_history(d_layout.n_rx, d_lookback)
 {
-    d_history.assign(d_layout.n_rx, std::vector<Sample>(d_lookback));
 }
 
-void Synchronizer::forget_old_samples()
+void Synchronizer::push(const std::vector<const Sample*>& antennas, size_t count)
 {
     int64_t oldest = d_searched - d_lookback;
     if (!d_candidates.empty()) {
@@ -37,33 +34,7 @@ void Synchronizer::forget_old_samples()
     if (d_current) {
         oldest = std::min(oldest, d_current->start);
     }
-    // Only once most of the history is old, so that a sample is moved about once.
-    if (oldest - d_first > d_end - oldest) {
-        for (std::vector<Sample>& history : d_history) {
-            std::copy(history.data() + (oldest - d_first), history.data() + (d_end - d_first),
-                      history.data());
-        }
-        d_first = oldest;
-    }
-}
-
-void Synchronizer::push(const std::vector<const Sample*>& antennas, size_t count)
-{
-    forget_old_samples();
-    const size_t held = d_end - d_first;
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        d_history[rx].resize(std::max(d_history[rx].size(), held + count));
-        remove_wild_values(antennas[rx], count, d_history[rx].data() + held);
-    }
-    d_end += static_cast<int64_t>(count);
-}
-
-const std::vector<const Sample*>& Synchronizer::rows_at(int64_t position)
-{
-    for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        d_rows[rx] = d_history[rx].data() + (position - d_first);
-    }
-    return d_rows;
+    d_history.push(antennas, count, oldest);
 }
 
 int64_t Synchronizer::due(const Candidate& candidate) const
@@ -76,7 +47,8 @@ int64_t Synchronizer::due(const Candidate& candidate) const
 void Synchronizer::search_one_period()
 {
     if (d_search.needs_samples()) {
-        d_search.measure(rows_at(d_searched), (d_end - d_searched) / d_layout.period());
+        d_search.measure(d_history.rows_at(d_searched),
+                         (d_history.end() - d_searched) / d_layout.period());
     }
     const std::optional<FrameSearch::Peak> peak = d_search.advance();
     d_searched += d_layout.period();
@@ -95,16 +67,16 @@ std::optional<Synchronizer::Found> Synchronizer::examine_candidate()
 {
     Candidate candidate = d_candidates.front();
     if (!candidate.located) {
-        const Lock lock = d_acquisition.locate(rows_at(candidate.start), candidate.lock.frequency,
-                                               d_search.canceller());
+        const Lock lock = d_acquisition.locate(d_history.rows_at(candidate.start),
+                                               candidate.lock.frequency, d_search.canceller());
         d_candidates.front() = {lock, candidate.start + lock.shift, true};
         return std::nullopt;
     }
     d_candidates.pop_front();
     const bool inside_preamble =
         d_current && candidate.start < d_current->start + d_layout.short_training_len();
-    if (inside_preamble || !d_acquisition.read_header(rows_at(candidate.start), candidate.lock,
-                                                      d_search.canceller())) {
+    if (inside_preamble || !d_acquisition.read_header(d_history.rows_at(candidate.start),
+                                                      candidate.lock, d_search.canceller())) {
         return std::nullopt;
     }
     try {
@@ -130,7 +102,7 @@ bool Synchronizer::lengthen_for_slide()
         return false;
     }
     const double slide =
-        measure_slide(d_layout, {rows_at(d_current->start), d_current->length}).followed;
+        measure_slide(d_layout, {d_history.rows_at(d_current->start), d_current->length}).followed;
     const double late = slide * static_cast<double>(d_current->length) / d_layout.symbol_len();
     d_current->length += late > 0 ? std::lround(late) : 0;
     return late > 0;
@@ -144,7 +116,7 @@ std::optional<Synchronizer::Found> Synchronizer::next()
         const int64_t candidate_due = d_candidates.empty() ? never : due(d_candidates.front());
         const int64_t first_due =
             std::min({frame_due, candidate_due, d_searched + d_layout.period()});
-        if (first_due > d_end) {
+        if (first_due > d_history.end()) {
             return std::nullopt;
         }
         if (first_due == frame_due) {
@@ -162,16 +134,16 @@ std::optional<Synchronizer::Found> Synchronizer::next()
 std::optional<Synchronizer::Found> Synchronizer::flush()
 {
     if (d_current) {
-        d_current->length = d_end - d_current->start;
+        d_current->length = d_history.end() - d_current->start;
     }
     return std::exchange(d_current, std::nullopt);
 }
 
-void Synchronizer::copy_out(const Found& frame, const std::vector<Sample*>& out) const
+void Synchronizer::copy_out(const Found& frame, const std::vector<Sample*>& out)
 {
+    const std::vector<const Sample*>& rows = d_history.rows_at(frame.start);
     for (int rx = 0; rx < d_layout.n_rx; ++rx) {
-        remove_offsets(d_history[rx].data() + (frame.start - d_first), frame.length,
-                       frame.lock.flaws[rx], frame.lock.frequency, out[rx]);
+        remove_offsets(rows[rx], frame.length, frame.lock.flaws[rx], frame.lock.frequency, out[rx]);
     }
 }
 

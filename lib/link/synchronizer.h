@@ -3,6 +3,7 @@
 #include "link/acquisition.h"
 #include "link/frame_search.h"
 #include "link/payload.h"
+#include "ofdm/history.h"
 
 #include <deque>
 
@@ -26,14 +27,13 @@ public:
 
     explicit Synchronizer(const link_config& config);
 
-    // Samples that are not finite, or whose squares would not be, become zero.
     void push(const std::vector<const Sample*>& antennas, size_t count);
 
     // The next frame that is complete. Its samples can be copied until the next push().
     std::optional<Found> next();
     // Where the input has ended and next() has nothing: what there is of a frame that had begun.
     std::optional<Found> flush();
-    void copy_out(const Found& frame, const std::vector<Sample*>& out) const;
+    void copy_out(const Found& frame, const std::vector<Sample*>& out);
 
     uint64_t unusable_headers() const { return d_unusable_headers; }
 
@@ -48,18 +48,13 @@ private:
     void search_one_period();
     std::optional<Found> examine_candidate();
     bool lengthen_for_slide();
-    const std::vector<const Sample*>& rows_at(int64_t position);
-    void forget_old_samples();
 
     PayloadFormat d_format;
     const Layout& d_layout;
     FrameSearch d_search;
     Acquisition d_acquisition;
-    std::vector<std::vector<Sample>> d_history;
-    std::vector<const Sample*> d_rows;
     int64_t d_lookback;
-    int64_t d_first; // the position of d_history[rx][0]
-    int64_t d_end = 0;
+    History d_history;
     int64_t d_searched = 0;
     std::deque<Candidate> d_candidates;
     std::optional<Found> d_current;

@@ -71,9 +71,9 @@ void ChannelTracker::start(const Smoother::Modes& modes)
     // A channel that seems still may yet move by about its noise in a frame.
     const double speed = std::max(speed_margin * d_frame.speed,
                                   std::min(std::sqrt(noise / signal), 1.0) / n_symbols);
-    const double raw_error = noise / d_description.n_training();
+    const double raw_error = noise / d_description.training_energy();
     // How far the training's symbols lie from its middle, squared.
-    const double smear = std::pow(d_description.n_training(), 2) / 12;
+    const double smear = std::pow(d_description.training_energy(), 2) / 12;
 
     d_basis.analyse(d_frame.responses, d_values);
     d_slopes = d_values;

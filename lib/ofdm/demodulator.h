@@ -22,7 +22,11 @@ public:
     Estimator& estimator() { return d_estimator; }
     const Pilots& pilots() const { return d_pilots; }
     // The noise, and what the estimate's error adds to it.
-    double noise_var() const { return d_frame.noise + d_description.n_tx * d_frame.response_error; }
+    double noise_var() const
+    {
+        return std::max(d_frame.noise + d_description.n_tx * d_frame.response_error,
+                        d_pilots.least_noise());
+    }
 
     // How symbols and responses are handed on. Both ways, y = H x + n.
     enum Units : uint8_t {

@@ -33,7 +33,7 @@ void Estimator::scale_antennas(Frame& frame)
             power += wide_energy(d_raw.at(tx, rx), n_used) / n_used;
         }
         const double error = wide_energy(d_raw.at(n_tx, rx), n_used) / n_used;
-        const double noise = std::max(error * d_description.n_training(), power / highest_snr);
+        const double noise = std::max(error * d_description.training_energy(), power / highest_snr);
         const bool alive = noise > 1e-60;
         frame.gains[rx] = alive ? static_cast<float>(1 / std::sqrt(noise)) : 0;
         for (Planes* planes : {&d_raw, &frame.symbols}) {
@@ -52,7 +52,7 @@ void Estimator::scale_antennas(Frame& frame)
 // Smooths d_smooth into the frame's responses.
 void Estimator::smooth(Frame& frame, double noise, bool thorough)
 {
-    const double raw_error = noise / d_description.n_training();
+    const double raw_error = noise / d_description.training_energy();
     d_smoothing = d_smoother.smooth(d_smooth, raw_error, thorough);
     frame.responses.reshape(d_description.n_tx, d_smooth.rows(), d_smooth.width());
     std::copy_n(d_smooth.at(0), frame.responses.size(), frame.responses.at(0));
@@ -64,11 +64,11 @@ void Estimator::smooth(Frame& frame, double noise, bool thorough)
 // explain. All are scaled to the noise on a carrier.
 void Estimator::collect_residuals(const Frame& frame, const Planes& known)
 {
-    const size_t n_trained = d_smoothing.has_long_echoes ? 1 : d_raw.planes();
+    const size_t n_trained = d_smoothing.took_signal ? 1 : d_raw.planes();
     const size_t size = d_raw.plane_size();
     d_residuals.reshape(n_trained + known.planes(), d_raw.rows(), d_raw.width());
-    const double left = d_smoothing.has_long_echoes ? 0.6 : 1 - d_smoothing.noise_kept;
-    const auto stretch = static_cast<float>(std::sqrt(d_description.n_training() / left));
+    const auto stretch =
+        static_cast<float>(std::sqrt(d_description.training_energy() / d_smoothing.noise_left));
     for (size_t i = 0; i < n_trained; ++i) {
         const size_t plane = d_raw.planes() - 1 - i;
         scale(d_raw.at(plane), stretch, size, d_residuals.at(i));
@@ -108,7 +108,7 @@ bool Estimator::estimate_in_white_noise(Frame& frame, bool thorough)
         frame.response_error = error;
     }
     return frame.figures.snr > ample_snr ||
-           !Whitener::is_coloured(d_residuals, 1 - d_smoothing.noise_kept);
+           !Whitener::is_coloured(d_residuals, d_smoothing.freedom);
 }
 
 // Expectation-maximization: where a response was measured in loud noise, the last estimate stands

@@ -32,7 +32,7 @@ void write_pilots(const Description& description, size_t symbol, Sample* sent)
 {
     for (int pilot = 0; pilot < description.n_pilots(); ++pilot) {
         const Sample value = description.pilot(symbol, pilot);
-        const Sample* steering = description.steering(symbol + pilot);
+        const Sample* steering = description.pilot_steering(symbol, pilot);
         for (int tx = 0; tx < description.n_tx; ++tx) {
             sent[tx * description.n_used() + description.pilot_carriers[pilot]] =
                 value * steering[tx];

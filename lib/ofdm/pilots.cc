@@ -40,13 +40,13 @@ void Pilots::gather(const Frame& frame)
             return plane[rx * d_description.n_used() + d_description.pilot_carriers[pilot]];
         };
     };
-    d_expected.reshape(n_tx, n_rx, n_pilots);
+    d_expected.reshape(d_description.pilot_period(), n_rx, n_pilots);
     d_expected.clear();
     for (int tx = 0; tx < n_tx; ++tx) {
         const auto response = whitened(frame.responses.at(tx));
-        for (int turn = 0; turn < n_tx; ++turn) {
+        for (size_t turn = 0; turn < d_expected.planes(); ++turn) {
             for (int pilot = 0; pilot < n_pilots; ++pilot) {
-                const Sample steering = d_description.steering(turn + pilot)[tx];
+                const Sample steering = d_description.pilot_steering(turn, pilot)[tx];
                 for (int rx = 0; rx < n_rx; ++rx) {
                     d_expected.at(turn, rx)[pilot] += response(rx, pilot) * steering;
                 }
@@ -187,6 +187,19 @@ void Pilots::settle_drift(Frame& frame, const Slide& slide) const
                   share * two_pi * slide.measured / d_description.fft_len;
 }
 
+double Pilots::undamaged_error(const Frame& frame) const
+{
+    double sum = 0;
+    double count = 1e-9;
+    for (size_t symbol = 0; symbol < d_seen.planes(); ++symbol) {
+        if (frame.damage[symbol] == 0) {
+            sum += energy(d_seen.at(symbol), d_seen.plane_size());
+            count += static_cast<double>(d_seen.plane_size());
+        }
+    }
+    return sum / count;
+}
+
 void Pilots::read(Frame& frame, const Slide& slide)
 {
     gather(frame);
@@ -199,6 +212,7 @@ void Pilots::read(Frame& frame, const Slide& slide)
     const double error = energy(d_seen.at(0), d_seen.size()) / count;
     const double expected = frame.noise + d_description.n_tx * frame.response_error;
     d_trouble = error > expected * (1.5 + least_sigmas / std::sqrt(count));
+    d_least_noise = d_trouble && frame.speed == 0 ? undamaged_error(frame) : 0;
     frame.figures.evm = d_power > 0 ? error / d_power : 1;
 }
 

@@ -21,6 +21,9 @@ public:
     }
     // Whether they are further off than the noise at the training explains.
     bool show_trouble() const { return d_trouble; }
+    // If so, and the channel is still, their error power. An amplifier distorts data more than it
+    // does the training.
+    double least_noise() const { return d_least_noise; }
 
 private:
     void gather(const Frame& frame);
@@ -28,6 +31,7 @@ private:
     void settle_drift(Frame& frame, const Slide& slide) const;
     void find_turns(Frame& frame);
     void measure_speed(Frame& frame) const;
+    double undamaged_error(const Frame& frame) const;
 
     const Description& d_description;
     PilotTracker d_tracker;
@@ -40,6 +44,7 @@ private:
     double d_power = 0;
     double d_drift_by_neighbours = 0;
     bool d_trouble = false;
+    double d_least_noise = 0;
 };
 
 } // namespace gr::mimo

@@ -81,6 +81,20 @@ void ReceiverLoop::detect(Span span, const Planes& responses, double noise_var)
                                   d_passes > 1 ? &d_priors[first * d_block_bits] : nullptr};
         d_payload->scheme.decode(reception, d_payload->detector,
                                  {nullptr, &d_llrs[first * d_block_bits]});
+        equalize(reception, first);
+    }
+}
+
+void ReceiverLoop::equalize(Reception reception, size_t first_block)
+{
+    const size_t points = d_payload->scheme.points_per_block();
+    if (first_block * points < d_equalized.size()) {
+        reception.n_blocks =
+            std::min(reception.n_blocks, d_equalized.size() / points - first_block);
+        reception.prior = nullptr;
+        d_payload->scheme.decode(
+            reception, d_equalizer,
+            {nullptr, reinterpret_cast<float*>(&d_equalized[first_block * points])});
     }
 }
 
@@ -189,7 +203,7 @@ void ReceiverLoop::measure_noise_again()
             }
         }
     }
-    if (d_residuals.planes() >= d_payload->header.planes() + d_description.n_training()) {
+    if (d_residuals.planes() >= d_payload->header.planes() + d_description.training_energy()) {
         d_frame.whitener.fit(d_residuals, d_frame.responses);
         d_frame.noise = d_frame.whitener.floor();
     }
@@ -217,22 +231,9 @@ void ReceiverLoop::detect_with_hindsight()
     take_figures_from_tracker();
 }
 
-bool ReceiverLoop::receive(const Samples& samples, const Payload& payload, int most_passes)
+bool ReceiverLoop::decode_in_passes(int most_passes)
 {
-    d_payload = &payload;
-    const Scheme& scheme = payload.scheme;
-    d_first_symbol = payload.header.planes() +
-                     (payload.groups > 0 ? precoded_training_symbols(payload.streams) : 0);
-    d_block_len = scheme.ofdm_symbols_per_block();
-    d_n_blocks = (payload.n_symbols - d_first_symbol) / d_block_len - scheme.reference_blocks();
-    d_block_bits = scheme.points_per_block() * payload.detector.constellation().bits_per_symbol();
-    d_llrs.resize(d_n_blocks * d_block_bits);
-    d_precoders.clear();
-    d_crowding = 1;
-    d_passes = 1;
-    d_modes.powers.clear();
-
-    d_demodulator.read(samples, payload.n_symbols, payload.header);
+    const Payload& payload = *d_payload;
     const bool moves = payload.coherent && d_frame.speed > 0;
     const bool noise_is_odd =
         d_frame.whitener.is_active() || (!moves && d_demodulator.pilots().show_trouble());
@@ -255,11 +256,72 @@ bool ReceiverLoop::receive(const Samples& samples, const Payload& payload, int m
     return true;
 }
 
-std::vector<Sample> ReceiverLoop::channel(Demodulator::Units units)
+bool ReceiverLoop::receive(const Samples& samples, const Payload& payload, int most_passes,
+                           Wanted wanted, Outcome& outcome)
 {
-    d_demodulator.data_channel(d_frame.responses, units, d_channel);
-    return d_precoders.empty() ? d_channel
-                               : precoded_channel(d_channel, d_precoders, d_description.n_tx);
+    d_payload = &payload;
+    const Scheme& scheme = payload.scheme;
+    d_first_symbol = payload.header.planes() +
+                     (payload.groups > 0 ? precoded_training_symbols(payload.streams) : 0);
+    d_block_len = scheme.ofdm_symbols_per_block();
+    d_n_blocks = (payload.n_symbols - d_first_symbol) / d_block_len - scheme.reference_blocks();
+    d_block_bits = scheme.points_per_block() * payload.detector.constellation().bits_per_symbol();
+    d_llrs.resize(d_n_blocks * d_block_bits);
+    d_precoders.clear();
+    d_crowding = 1;
+    d_passes = 1;
+    d_modes.powers.clear();
+    const size_t points = scheme.points_per_block();
+    const size_t n_shown =
+        std::min(std::max<size_t>(Outcome::most_symbols / points, 1), d_n_blocks);
+    d_equalized.resize(wanted.symbols && payload.coherent ? n_shown * points : 0);
+
+    d_demodulator.read(samples, payload.n_symbols, payload.header);
+    const uint64_t hits_before = payload.detector.limit_hits();
+    const bool passed = decode_in_passes(most_passes);
+    outcome.passes = d_passes;
+    outcome.limit_hits = payload.detector.limit_hits() - hits_before;
+    outcome.symbols = d_equalized;
+    observe_channel(wanted, outcome);
+    if (wanted.carriers) {
+        observe_carriers(outcome);
+    }
+    return passed;
+}
+
+void ReceiverLoop::sound(const Samples& samples, Wanted wanted, Outcome& outcome)
+{
+    d_precoders.clear();
+    d_demodulator.read(samples, 0, {});
+    observe_channel(wanted, outcome);
+}
+
+void ReceiverLoop::observe_channel(Wanted wanted, Outcome& outcome)
+{
+    outcome.figures = d_frame.figures;
+    if (!wanted.channel) {
+        return;
+    }
+    d_demodulator.data_channel(d_frame.responses, Demodulator::input, outcome.H);
+    if (!d_precoders.empty()) {
+        outcome.H = precoded_channel(outcome.H, d_precoders, d_description.n_tx);
+    }
+    for (int rx = 0; rx < d_description.n_rx; ++rx) {
+        outcome.noise_var.push_back(std::norm(d_demodulator.input_scale(rx)));
+    }
+}
+
+void ReceiverLoop::observe_carriers(Outcome& outcome)
+{
+    d_demodulator.data_carriers(d_first_symbol, d_payload->n_symbols - d_first_symbol, true,
+                                Demodulator::input, d_carriers);
+    outcome.y.resize(d_carriers.size());
+    for (size_t rx = 0; rx < d_carriers.planes(); ++rx) {
+        for (size_t i = 0; i < d_carriers.plane_size(); ++i) {
+            outcome.y[i * d_carriers.planes() + rx] = d_carriers.at(rx)[i];
+        }
+    }
+    outcome.llrs = d_llrs;
 }
 
 } // namespace gr::mimo

@@ -31,6 +31,30 @@ struct Payload {
     Decoder& decoder;
 };
 
+// What of a frame a user may ask to see.
+struct Wanted {
+    bool channel = false;
+    bool carriers = false;
+    bool symbols = false;
+};
+
+// What became of a frame, besides its payload.
+struct Outcome {
+    static constexpr size_t most_symbols = 2048; // but always one block's
+
+    Figures figures;
+    int passes = 1;
+    uint64_t limit_hits = 0;
+    // The rest only where it is wanted. These are at the input's own scale, and through a unitary
+    // transform: y = H x + n.
+    std::vector<Sample> H; // [data carrier][rx][stream], at the training
+    std::vector<float> noise_var;
+    std::vector<Sample> y;   // [payload symbol][data carrier][rx]
+    std::vector<float> llrs; // that the decoder last had
+    // The first of the payload, as MMSE estimates them from what the detector was last given.
+    std::vector<Sample> symbols;
+};
+
 // Takes one frame from its samples to its decoded payload:
 //
 //     FFT -> estimate channel and noise -> whiten -> detect -> decode
@@ -45,16 +69,13 @@ public:
     explicit ReceiverLoop(const Description& description);
 
     // Whether the payload passed its check.
-    bool receive(const Samples& samples, const Payload& payload, int most_passes);
+    bool receive(const Samples& samples, const Payload& payload, int most_passes, Wanted wanted,
+                 Outcome& outcome);
+    // For a frame with no payload that can be decoded.
+    void sound(const Samples& samples, Wanted wanted, Outcome& outcome);
 
-    // The rest is of the last frame.
+    // Has the last frame.
     Demodulator& demodulator() { return d_demodulator; }
-    int passes() const { return d_passes; }
-    const std::vector<float>& llrs() const { return d_llrs; }
-    // The payload's first symbol, counted from the header's.
-    size_t first_symbol() const { return d_first_symbol; }
-    // At the training and through the precoder, as [data carrier][rx][stream].
-    std::vector<Sample> channel(Demodulator::Units units);
 
 private:
     // Some of the payload's blocks.
@@ -71,6 +92,7 @@ private:
     const Planes& through_precoders(Planes& streams, size_t first);
     const Planes& sent_in(Span span);
     void detect(Span span, const Planes& responses, double noise_var);
+    void equalize(Reception reception, size_t first_block);
 
     void detect_all_at_once();
     void track_to_payload(bool first_time);
@@ -80,12 +102,17 @@ private:
     bool is_beyond_rescue() const;
     void take_beliefs();
     void take_figures_from_tracker();
+    bool decode_in_passes(int most_passes);
+    void observe_channel(Wanted wanted, Outcome& outcome);
+    void observe_carriers(Outcome& outcome);
 
     const Description& d_description;
     Demodulator d_demodulator;
     Frame& d_frame;
     ChannelTracker d_tracker;
     Smoother::Modes d_modes;
+    Detector d_equalizer{equalizer(), "qpsk", {}};
+    std::vector<Sample> d_equalized;
 
     const Payload* d_payload = nullptr;
     size_t d_first_symbol = 0;

@@ -10,8 +10,8 @@ namespace {
 using Eigen::Index;
 using Eigen::MatrixXd;
 
-// Segments are this wide at most, so that the cost grows linearly with the band.
-constexpr int widest_segment = 52;
+// A wide band has segments of this width, so that the cost grows linearly with it.
+constexpr int usual_segment = 52;
 // Delays are modelled this much finer than a segment resolves, and this far beyond the prefix.
 constexpr double oversampling = 2;
 constexpr double margin = 1.5;
@@ -25,7 +25,7 @@ const double root_half = std::sqrt(0.5);
 // A column for each delay, folded.
 MatrixXd delay_shapes(const Description& description, int size)
 {
-    const double resolution = description.fft_len / 64.0 * widest_segment / size;
+    const double resolution = description.fft_len / 64.0 * usual_segment / size;
     const double span = description.cp_len + 2 * margin * resolution;
     const auto n_delays = static_cast<Index>(std::ceil(span / resolution * oversampling)) + 1;
     const double centre = 0.5 * (description.frequencies[0] + description.frequencies[size - 1]);
@@ -59,7 +59,8 @@ double squares(const double* values, size_t count)
 } // namespace
 
 Smoother::Smoother(const Description& description)
-    : d_size(std::min(description.n_used(), widest_segment))
+    : d_description(description),
+      d_size(description.n_used() < 2 * usual_segment ? description.n_used() : usual_segment)
 {
     const MatrixXd all = delay_shapes(description, static_cast<int>(d_size));
     const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(all.lazyProduct(all.transpose()));
@@ -178,6 +179,12 @@ Smoother::Result Smoother::smooth(Planes& responses, double noise_var, bool lear
     const size_t n_columns = 2 * responses.size() / d_size;
     const size_t n_draws = n_columns - 2 * responses.plane_size() / d_size;
     const double noise = noise_var / 2;
+    if (!d_description.is_smooth) {
+        const size_t count = responses.size() - responses.plane_size();
+        d_outside_power = energy(responses.at(0), count) / static_cast<double>(2 * count);
+        std::fill_n(responses.at(responses.planes() - 1), responses.plane_size(), Sample());
+        return {1, 1, 1, true};
+    }
     fold(responses.at(0), n_columns / 2);
     d_inside.reset(d_size, n_columns);
     multiply(columns(d_basis), columns(d_folded), columns(d_inside), d_n_inside, d_size, n_columns);
@@ -206,12 +213,28 @@ Smoother::Result Smoother::smooth(Planes& responses, double noise_var, bool lear
     multiply(transposed(d_basis), columns(d_inside), columns(d_folded), d_size,
              outside_gain > 0 ? d_size : d_n_inside, n_columns);
     unfold(responses.at(0), n_columns / 2);
-    return {(kept + outside_gain * static_cast<double>(n_outside)) / static_cast<double>(d_size),
-            outside_gain > 0};
+    const double share =
+        (kept + outside_gain * static_cast<double>(n_outside)) / static_cast<double>(d_size);
+    return {share, outside_gain > 0 ? 0.6 : 1 - share, 1 - share, outside_gain > 0};
+}
+
+Smoother::Modes Smoother::carriers_as_modes(double least_power) const
+{
+    Modes modes;
+    modes.powers.assign(d_size, std::max(2 * d_outside_power, least_power));
+    modes.shapes.reshape(d_size, 1, d_size);
+    modes.shapes.clear();
+    for (size_t i = 0; i < d_size; ++i) {
+        modes.shapes.at(i)[i] = 1;
+    }
+    return modes;
 }
 
 Smoother::Modes Smoother::modes(double least_power, double changed)
 {
+    if (!d_description.is_smooth) {
+        return carriers_as_modes(least_power);
+    }
     const std::vector<double> learnt = d_powers;
     const double mean =
         std::accumulate(learnt.begin(), learnt.end(), 0.0) / static_cast<double>(d_n_delays);

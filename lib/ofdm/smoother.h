@@ -14,8 +14,12 @@ namespace gr::mimo {
 class Smoother {
 public:
     struct Result {
-        double noise_kept;    // as a share
-        bool has_long_echoes; // so that what the smoothing took away is not noise alone
+        double noise_kept; // as a share
+        // Of what the smoothing took away: its share of the noise, how many of its values are
+        // independent, and whether only the last plane's is noise alone.
+        double noise_left;
+        double freedom;
+        bool took_signal;
     };
 
     // The shapes that a segment is made of.
@@ -29,6 +33,7 @@ public:
     // Smooths all rows in place, given the variance of their noise. With `learn`, it finds the
     // delay profile that the rows share and applies its Wiener filter; without, it only keeps the
     // prefix's delays. The last plane is filtered alike, but says nothing of the profile.
+    // Where the description forbids smoothing, it only clears that plane.
     Result smooth(Planes& responses, double noise_var, bool learn);
 
     // Those of the last profile that was learnt, with more than `least_power`. A channel that has
@@ -38,10 +43,12 @@ public:
 private:
     void fold(const Sample* responses, size_t n_segments);
     void unfold(Sample* responses, size_t n_segments) const;
+    Modes carriers_as_modes(double least_power) const;
     void fill_covariance(View<double> covariance);
     void match_paths(double noise, size_t n_columns);
     double filter_by_learnt_profile(double noise, size_t n_columns, size_t n_draws);
 
+    const Description& d_description;
     size_t d_size;     // of a segment
     size_t d_n_inside; // the dimensions that the prefix's delays span
     size_t d_n_delays;

@@ -235,9 +235,9 @@ void SymbolReader::read(const Samples& samples, size_t n_symbols, Frame& frame)
 void least_squares(const Description& description, const Planes& training, Planes& responses)
 {
     const int n = description.n_training();
-    responses.reshape(n, training.rows(), training.width());
+    responses.reshape(description.n_tx + 1, training.rows(), training.width());
     responses.clear();
-    for (int tx = 0; tx < n; ++tx) {
+    for (int tx = 0; tx <= description.n_tx; ++tx) {
         for (int symbol = 0; symbol < n; ++symbol) {
             for (size_t rx = 0; rx < training.rows(); ++rx) {
                 add_correlations(training.at(symbol, rx), description.training(symbol, tx),
@@ -245,7 +245,9 @@ void least_squares(const Description& description, const Planes& training, Plane
             }
         }
     }
-    scale(responses.at(0), 1 / static_cast<float>(n), responses.size(), responses.at(0));
+    scale(responses.at(0), 1 / static_cast<float>(description.training_energy()), responses.size(),
+          responses.at(0));
+    description.separate(responses);
 }
 
 } // namespace gr::mimo

@@ -13,7 +13,9 @@ from ._wiring import antennas, chain
 class receiver(gr.hier_block2):
     """One stream in for each antenna. Good packets out on "pdus"; each frame's figures on "stats".
 
-    With a precoder configured, reports go out on "feedback".
+    With a precoder configured, reports go out on "feedback". For plots, "symbols" has a PDU of each
+    frame's first equalized symbols, and "channel" one of its responses. Neither costs anything
+    unless it is connected.
 
     A frame whose CRC fails gets up to `passes` passes in all, 1 to 16, in which the decoder helps
     the detector and the channel estimate. The option `threads` shares whole frames between so many
@@ -25,7 +27,7 @@ class receiver(gr.hier_block2):
         self._synchronizer = _native.frame_synchronizer(config)
         super().__init__("mimo_receiver", antennas(config.n_rx), antennas(0))
         chain(self, [self, self._synchronizer, self._decoder])
-        for port in ("pdus", "stats", "feedback"):
+        for port in ("pdus", "stats", "feedback", "symbols", "channel"):
             _native.expose_port(self._impl, self._decoder, port, inward=False)
 
     def set_detector(self, detector: str, **options: Any) -> None:

@@ -25,14 +25,13 @@ void set_observer(frame_decoder& block, const py::function& observer)
     block.set_observer([call = observer.cast<std::function<void(py::tuple)>>()](
                            const pmt::pmt_t& stats, const FrameReceiver::Result& result) {
         const py::gil_scoped_acquire acquire;
-        const FrameReceiver::Observation& seen = result.observation;
         py::object packet = py::none();
         if (result.packet) {
             packet = py::bytes(reinterpret_cast<const char*>(result.packet->data()),
                                result.packet->size());
         }
-        call(py::make_tuple(stats, packet, to_array(seen.H), to_array(seen.y),
-                            to_array(seen.noise_var), to_array(seen.llrs)));
+        call(py::make_tuple(stats, packet, to_array(result.H), to_array(result.y),
+                            to_array(result.noise_var), to_array(result.llrs)));
     });
 }
 
