@@ -7,7 +7,7 @@ endif()
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS
      core/*.cc simd/*.cc lattice/*.cc detect/*.cc fec/*.cc schemes/*.cc precode/*.cc channel/*.cc
-     ofdm/*.cc link/*.cc)
+     ofdm/*.cc link/*.cc wifi/*.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 add_library(gnuradio-mimo SHARED ${kernel_sources} ${block_sources})

@@ -14,6 +14,7 @@ from gnuradio.mimo._lab.experiment import parse_detector
 from . import spelling
 from .spelling import whole_number as whole_number
 
+OPTIONS_HELP = "; options after colons, as in k-best:k=32:threads=2"
 LINK_FLAGS = {
     "n_tx": ("--tx", "transmit antennas, 1 to 8"),
     "n_rx": ("--rx", "receive antennas, 1 to 8"),
@@ -47,7 +48,7 @@ def add_link_flags(
             is_name = field.name in CHOICES
             meaning = meaning or ", ".join(CHOICES[field.name])
             if options and field.name == "detector":
-                meaning += "; options after colons, as in k-best:k=32:threads=2"
+                meaning += OPTIONS_HELP
             group.add_argument(
                 flag,
                 dest=field.name,
@@ -57,6 +58,15 @@ def add_link_flags(
             )
     group.add_argument("--water-filling", action="store_true", default=None, help="with svd")
     parser.set_defaults(takes_detector_options=options)
+
+
+def add_detector_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--detector",
+        type=functools.partial(spelling.choice, "detector"),
+        metavar="NAME",
+        help=f"{', '.join(CHOICES['detector'])}{OPTIONS_HELP} (default auto)",
+    )
 
 
 def add_channel_file_flags(group: Any) -> None:

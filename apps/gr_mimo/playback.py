@@ -5,6 +5,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from gnuradio import mimo
@@ -39,19 +40,34 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--ignore-checksum", action="store_true", help="read it though it was changed or cut short")
 
 
+def open_recording(arguments: argparse.Namespace, **outputs: str | Path | None) -> Any:
+    """`outputs` are the files, by their flags, that must be none of the recording's."""
+    recording = mimo.Recording(
+        arguments.source,
+        arguments.format,
+        n_rx=arguments.n_rx,
+        sample_rate=arguments.capture_rate,
+        verify=not arguments.ignore_checksum,
+    )
+    for flag, output in outputs.items():
+        if output not in (None, STANDARD):
+            check_distinct(f"--{flag}", output, recording._sources.files)
+    return recording
+
+
+def describe(recording: Any, new_rate: float | None) -> str:
+    length = "" if recording.length is None else f" of {recording.length} samples"
+    rate = f" at {recording.sample_rate:.9g} a second" if recording.sample_rate else ""
+    resampled = f", resampled to {new_rate:.9g}" if new_rate else ""
+    return f"{recording.n_rx} channel{'s' * (recording.n_rx > 1)}{length}{rate}{resampled}"
+
+
 class Playback:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._arguments, self._excerpt = arguments, diagnosis.Excerpt()
-        self._recording = recording = mimo.Recording(
-            arguments.source,
-            arguments.format,
-            n_rx=arguments.n_rx,
-            sample_rate=arguments.capture_rate,
-            verify=not arguments.ignore_checksum,
+        self._recording = recording = open_recording(
+            arguments, output=arguments.output, frames=arguments.frames
         )
-        for flag, output in (("--output", arguments.output), ("--frames", arguments.frames)):
-            if output not in (None, STANDARD):
-                check_distinct(flag, output, recording._sources.files)
         self._recorded_link = recording._sources.captures[0].config
         self.config = self._link()
         flags.warn_of_idle(arguments, RADIO_FLAGS, "the source is a recording, not a radio")
@@ -60,11 +76,7 @@ class Playback:
         self.source = CaptureSource(recording.n_rx, self._excerpt.watch(pieces))
 
     def __str__(self) -> str:
-        recording = self._recording
-        length = "" if recording.length is None else f" of {recording.length} samples"
-        rate = f" at {recording.sample_rate:.9g} a second" if recording.sample_rate else ""
-        resampled = f", resampled to {self._rate:.9g}" if self._rate else ""
-        return f"{recording.n_rx} channel{'s' * (recording.n_rx > 1)}{length}{rate}{resampled}"
+        return describe(self._recording, self._rate)
 
     def _unswapped(self, samples: Samples) -> Samples:
         # A swap is a conjugate and a quarter turn, and the channel estimate takes up the turn.

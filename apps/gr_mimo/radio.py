@@ -26,10 +26,10 @@ def hertz(text: str) -> float:
         ) from None
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def add_flags(parser: argparse.ArgumentParser, usual_rate: str = "1M") -> None:
     add = parser.add_argument_group("radio").add_argument
     add("--frequency", type=hertz, metavar="HZ", help="the carrier, such as 2.45G; a USRP needs it")
-    add("--rate", type=hertz, metavar="HZ", help="samples a second (default 1M)")
+    add("--rate", type=hertz, metavar="HZ", help=f"samples a second (default {usual_rate})")
     add("--gain", type=float, metavar="DB", help=f"(default {_usrp.DEFAULT_GAIN:g})")
     add("--antenna", metavar="NAME", help="the connector, such as TX/RX or RX2")
     add("--clock-source", metavar="NAME", help="internal, external, gpsdo or mimo")

@@ -6,13 +6,28 @@ namespace gr::mimo {
 
 // Small enough that the samples are still in the cache when they are searched.
 constexpr size_t push_limit = 8192;
+// GNU Radio sizes the buffers before a block by its rate. With the usual ones, waking up costs more
+// than searching does.
+constexpr uint64_t large_buffer = 1 << 15;
 
 SearchBlock::SearchBlock() : d_antennas(input_signature()->max_streams()), d_zeros(push_limit)
 {
-    // GNU Radio sizes the buffers before a block by this. With its usual ones, waking up costs
-    // more than searching does.
-    set_relative_rate(1, 1 << 15);
+    set_relative_rate(1, large_buffer);
     await_end_of_input();
+}
+
+// The scheduler would not call a block without outputs until it had that many samples. By now the
+// buffers are made.
+bool SearchBlock::start()
+{
+    set_relative_rate(1, output_signature()->max_streams() > 0 ? large_buffer : 1);
+    return BurstSource::start();
+}
+
+bool SearchBlock::stop()
+{
+    set_relative_rate(1, large_buffer);
+    return BurstSource::stop();
 }
 
 pmt::pmt_t SearchBlock::with_time(const pmt::pmt_t& description, int64_t position) const

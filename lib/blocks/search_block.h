@@ -9,6 +9,10 @@ namespace gr::mimo {
 // A block that looks for frames in endless antenna streams. It keeps their time, and fills a
 // radio's gaps with zeros.
 class SearchBlock : public BurstSource {
+public:
+    bool start() override;
+    bool stop() override;
+
 protected:
     SearchBlock();
 

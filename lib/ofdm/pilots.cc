@@ -16,6 +16,9 @@ constexpr double decorrelated = 0.5;
 constexpr double slide_wander = 0.06;
 constexpr size_t neighbour_lag = 4;
 constexpr double fastest = 0.5;
+// A burst leaves pilots so many times further off than usual, and by this share of their power.
+constexpr float burst_contrast = 16;
+constexpr double least_burst = 0.03;
 
 } // namespace
 
@@ -64,6 +67,33 @@ void Pilots::gather(const Frame& frame)
                 d_seen.at(symbol, rx)[pilot] = std::norm(value) < 1e24F ? value : 0;
             }
         }
+    }
+}
+
+// Whatever its phase, such a symbol does not fit. What lasts to the frame's end may be a channel
+// that has changed, and is left to the tracker.
+void Pilots::find_bursts(Frame& frame)
+{
+    const size_t n_symbols = d_seen.planes();
+    const size_t size = d_seen.plane_size();
+    d_misfits.resize(2 * n_symbols);
+    float* sorted = d_misfits.data() + n_symbols;
+    for (size_t symbol = 0; symbol < n_symbols; ++symbol) {
+        const Sample* seen = d_seen.at(symbol);
+        const Sample* expected = d_expected.at(symbol % d_expected.planes());
+        const float match = std::sqrt(std::norm(correlate(seen, expected, size)));
+        const float misfit = energy(seen, size) + energy(expected, size) - 2 * match;
+        sorted[symbol] = d_misfits[symbol] = misfit > 0 ? misfit / static_cast<float>(size) : 0;
+    }
+    std::nth_element(sorted, sorted + n_symbols / 2, sorted + n_symbols);
+    bool has_ended = false;
+    for (size_t symbol = n_symbols; symbol-- > 0;) {
+        const bool is_hit = d_misfits[symbol] > burst_contrast * sorted[n_symbols / 2] &&
+                            d_misfits[symbol] > std::max(least_burst * d_power, 4 * frame.noise);
+        if (is_hit && has_ended) {
+            frame.damage[symbol] = std::max(frame.damage[symbol], d_misfits[symbol]);
+        }
+        has_ended = has_ended || !is_hit;
     }
 }
 
@@ -203,6 +233,7 @@ double Pilots::undamaged_error(const Frame& frame) const
 void Pilots::read(Frame& frame, const Slide& slide)
 {
     gather(frame);
+    find_bursts(frame);
     d_drift_by_neighbours = drift_by_neighbours();
     find_turns(frame);
     measure_speed(frame);

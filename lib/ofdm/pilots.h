@@ -11,7 +11,8 @@ class Pilots {
 public:
     explicit Pilots(const Description& description);
 
-    // Sets the frame's turns, wander and speed, and its figure for the EVM.
+    // Sets the frame's turns, wander and speed, and its figure for the EVM. It adds to the damage
+    // of symbols that a burst of interference has hit.
     void read(Frame& frame, const Slide& slide);
 
     // The frequency offset that was left, in cycles a sample.
@@ -27,6 +28,7 @@ public:
 
 private:
     void gather(const Frame& frame);
+    void find_bursts(Frame& frame);
     double drift_by_neighbours() const;
     void settle_drift(Frame& frame, const Slide& slide) const;
     void find_turns(Frame& frame);
@@ -41,6 +43,7 @@ private:
     Planes d_expected;
     Planes d_seen;
     std::vector<Sample> d_plane;
+    std::vector<float> d_misfits;
     double d_power = 0;
     double d_drift_by_neighbours = 0;
     bool d_trouble = false;

@@ -1,6 +1,6 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
-from . import lattice
+from . import lattice, wifi
 from ._channel import channel
 from ._config import LinkConfig
 from ._constellation import constellation
@@ -79,4 +79,5 @@ __all__ = [
     "sweep",
     "transmit",
     "transmitter",
+    "wifi",
 ]

@@ -36,6 +36,12 @@ def real_number(name: str, value: Any) -> float:
         raise ValueError(f"{name} is far out of range") from None
 
 
+def truth(name: str, value: Any) -> bool:
+    if not isinstance(value := _plain(value), numbers.Real) or value not in (False, True):
+        raise ValueError(f"{name}={value!r} does not work: use True or False")
+    return bool(value)
+
+
 def whole_numbers(name: str, values: Any) -> list[int]:
     """None stands for none."""
     return [whole_number(name, value, bits=62) for value in _row(name, values)]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
 from . import _native
@@ -54,6 +53,6 @@ def observe(
         streams = streams.reshape(*shape, -1)
         H[..., : streams.shape[2]] = streams
         y = y.reshape(-1, *shape)
-        take(Frame(payload, pmt.to_python(stats), H, y, noise_var, frequencies), llrs)
+        take(Frame(payload, stats, H, y, noise_var, frequencies), llrs)
 
     rx._decoder.set_observer(unpack)

@@ -36,6 +36,14 @@ def packet_pdu(packet: bytes, tx_time: float | None = None) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
 
 
+def offer(block: Any, packet: bytes, tx_time: float | None) -> None:
+    pdu = packet_pdu(packet, tx_time)
+    while (result := block._offer(pdu)) == "busy":
+        time.sleep(0.001)
+    if result == "full":
+        raise RuntimeError("64 MiB of packets are waiting, and the graph is not running")
+
+
 class transmitter(gr.hier_block2):
     """PDUs in on "pdus", and reports on "feedback". A stream of frames out for each antenna.
 
@@ -87,11 +95,7 @@ class transmitter(gr.hier_block2):
 
         `tx_time`, in seconds on a radio's clock, becomes the frame's `tx_time` tag.
         """
-        pdu = packet_pdu(packet, tx_time)
-        while (result := self._encoder._offer(pdu)) == "busy":
-            time.sleep(0.001)
-        if result == "full":
-            raise RuntimeError("64 MiB of packets are waiting, and the graph is not running")
+        offer(self._encoder, packet, tx_time)
 
     def finish(self) -> None:
         """Ends the output, and so the running graph, once all queued packets are sent."""

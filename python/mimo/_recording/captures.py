@@ -94,15 +94,24 @@ def metadata_for(config: Any, datatype: str, rate: float, frequency: float | Non
     link = dataclasses.asdict(config)
     if config.code == "convolutional":
         del link["code"]  # Readers from before LDPC refuse a field that they do not know.
-    info = {
-        "core:version": "1.0.0",
-        "core:datatype": datatype,
-        "core:num_channels": config.n_tx,
-        "core:sample_rate": rate,
-        "core:recorder": f"gr-mimo {_native.version}",
+    ours = {
         "core:extensions": [{"name": "mimo", "version": f"{FORMAT_VERSION}.0.0", "optional": True}],
         "mimo:format_version": FORMAT_VERSION,
         "mimo:config": link,
+    }
+    return plain_metadata(config.n_tx, datatype, rate, frequency, ours)
+
+
+def plain_metadata(
+    channels: int, datatype: str, rate: float, frequency: float | None, more: dict[str, Any]
+) -> bytes:
+    info = {
+        "core:version": "1.0.0",
+        "core:datatype": datatype,
+        "core:num_channels": channels,
+        "core:sample_rate": rate,
+        "core:recorder": f"gr-mimo {_native.version}",
+        **more,
     }
     capture = {"core:sample_start": 0, **({"core:frequency": frequency} if frequency else {})}
     return (

@@ -28,7 +28,7 @@ def ratio_of(old_rate: float, new_rate: float) -> Fraction:
 
 
 @functools.lru_cache(maxsize=2)
-def _low_pass(term: int) -> NDArray[np.float32]:
+def low_pass(term: int) -> NDArray[np.float32]:
     from scipy.signal import firwin
 
     return np.asarray(firwin(2 * REACH * term + 1, 1 / term, window=("kaiser", 7)), np.float32)
@@ -51,7 +51,7 @@ def resampled(
         return samples
     # As real numbers, since SciPy would otherwise make the filter complex too.
     parts = np.stack([samples.real, samples.imag])
-    parts = resample_poly(parts, up, down, axis=2, window=_low_pass(max(up, down)))
+    parts = resample_poly(parts, up, down, axis=2, window=low_pass(max(up, down)))
     parts = parts[..., first - since * up :][..., :count]
     out = np.empty(parts.shape[1:], np.complex64)
     out.real, out.imag = parts

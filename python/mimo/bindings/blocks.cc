@@ -1,4 +1,5 @@
 #include "block_classes.h"
+#include "messages.h"
 #include "number_arguments.h"
 
 #include "link/mode.h"
@@ -67,30 +68,6 @@ void expose_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
     }
 }
 
-// The block's thread calls the result, and may be the one to destroy it.
-radio_clock clock_of(const py::object& radio)
-{
-    using Reading = std::optional<std::tuple<int64_t, double, double>>;
-    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
-                         .attr("clock_of")(radio)
-                         .cast<std::function<Reading(const downstream_rates&)>>();
-    if (!ask) {
-        return {};
-    }
-    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
-        const py::gil_scoped_acquire acquire;
-        try {
-            if (const Reading reading = ask(downstream)) {
-                const auto [seconds, fraction, rate] = *reading;
-                return radio_reading{seconds, fraction, rate};
-            }
-            return std::nullopt;
-        } catch (const py::error_already_set& error) {
-            throw std::runtime_error(py::str(error.value()).cast<std::string>());
-        }
-    };
-}
-
 void bind_link(py::module_& module)
 {
     module.def("expose_port", expose_port, "outer"_a, "inner"_a, "port"_a, "inward"_a);
@@ -106,11 +83,7 @@ void bind_link(py::module_& module)
             },
             "config"_a)
         .def("sent", &packet_encoder::sent)
-        .def("_offer", [](packet_encoder& block, const pmt::pmt_t& pdu) {
-            using Result = packet_encoder::offer_result;
-            const Result result = block.offer(pdu);
-            return result == Result::queued ? "queued" : result == Result::busy ? "busy" : "full";
-        });
+        .def("_offer", offer<packet_encoder>);
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
         .def(py::init(&qam_mapper::make), "modulation"_a);
@@ -231,6 +204,29 @@ void bind_probes(py::module_& module)
 }
 
 } // namespace
+
+radio_clock clock_of(const py::object& radio)
+{
+    using Reading = std::optional<std::tuple<int64_t, double, double>>;
+    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
+                         .attr("clock_of")(radio)
+                         .cast<std::function<Reading(const downstream_rates&)>>();
+    if (!ask) {
+        return {};
+    }
+    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
+        const py::gil_scoped_acquire acquire;
+        try {
+            if (const Reading reading = ask(downstream)) {
+                const auto [seconds, fraction, rate] = *reading;
+                return radio_reading{seconds, fraction, rate};
+            }
+            return std::nullopt;
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()).cast<std::string>());
+        }
+    };
+}
 
 link_config to_link(const py::object& from)
 {

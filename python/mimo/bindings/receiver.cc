@@ -1,4 +1,5 @@
 #include "block_classes.h"
+#include "messages.h"
 
 #include "blocks/frame_decoder.h"
 
@@ -12,12 +13,6 @@
 namespace gr::mimo {
 namespace {
 
-template <class T>
-Array<T> to_array(const std::vector<T>& values)
-{
-    return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
-}
-
 // The observer gets the stats, the packet or None, and flat arrays of H, y, the noise and the LLRs.
 void set_observer(frame_decoder& block, const py::function& observer)
 {
@@ -27,10 +22,9 @@ void set_observer(frame_decoder& block, const py::function& observer)
         const py::gil_scoped_acquire acquire;
         py::object packet = py::none();
         if (result.packet) {
-            packet = py::bytes(reinterpret_cast<const char*>(result.packet->data()),
-                               result.packet->size());
+            packet = to_bytes(*result.packet);
         }
-        call(py::make_tuple(stats, packet, to_array(result.H), to_array(result.y),
+        call(py::make_tuple(to_dict(stats), packet, to_array(result.H), to_array(result.y),
                             to_array(result.noise_var), to_array(result.llrs)));
     });
 }

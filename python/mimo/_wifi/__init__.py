@@ -1,0 +1,1 @@
+"""What is behind mimo.wifi and the command's files."""
