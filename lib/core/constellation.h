@@ -8,12 +8,20 @@ namespace gr::mimo {
 
 // A square QAM grid, or BPSK, of mean energy 1. Each axis has `levels` equally spaced values,
 // numbered from the most negative and Gray coded. A label is the I code, then the Q code.
+//
+// Or any 2 to 256 points: "8psk", or "points:RE,IM;RE,IM;..." in the order of their labels. These
+// count as one axis with a spacing of 1, on which level l stands for the label gray_code(l).
 class Constellation {
 public:
     explicit Constellation(const std::string& name);
 
-    // The order is part of the frame format.
+    // Of the grids. The order is part of the frame format.
     static const std::vector<std::string>& names();
+
+    const std::string& name() const { return d_name; }
+    bool is_grid() const { return d_is_grid; }
+    // Throws if some pattern of bits has no point.
+    void check_carries_bits() const;
 
     int axes() const { return d_axes; }
     int bits_per_axis() const { return d_bits_per_axis; }
@@ -35,9 +43,11 @@ public:
 private:
     void place_points();
 
-    int d_axes;
-    int d_bits_per_axis;
-    float d_spacing;
+    std::string d_name;
+    bool d_is_grid = false;
+    int d_axes = 1;
+    int d_bits_per_axis = 1;
+    float d_spacing = 1;
     std::vector<Sample> d_points;
 };
 

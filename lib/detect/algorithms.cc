@@ -5,11 +5,12 @@
 
 namespace gr::mimo {
 
-// Each is defined in the file of its name, or in linear.cc.
+// Each is defined in the file of its name, or in linear.cc or any_points.cc.
 using Factory = KernelPtr(const Setup&);
 Factory make_equalizer, make_zf, make_mmse, make_osic, make_lll_zf, make_lll_sic, make_lll_osic,
     make_lll_improved, make_alr, make_sphere, make_ml, make_k_best, make_dual, make_quantized,
-    make_trellis, make_hnf, make_lord, make_ep, make_mmse_pic, make_auto;
+    make_trellis, make_hnf, make_lord, make_ep, make_mmse_pic, make_auto, make_zf_for_points,
+    make_mmse_for_points, make_ml_for_points;
 
 namespace {
 
@@ -19,8 +20,8 @@ void enough_antennas(const std::string& name, const Setup& setup)
 {
     if (setup.n_rx < setup.n_tx) {
         refuse("detector='", name, "' cannot separate ", setup.n_tx, " streams (n_tx) from ",
-               setup.n_rx,
-               " observations (n_rx): use n_rx >= n_tx, or detector 'sphere' or 'k-best'");
+               setup.n_rx, " observations (n_rx): use n_rx >= n_tx, or detector ",
+               setup.constellation.is_grid() ? "'sphere' or 'k-best'" : "'ml'");
     }
 }
 
@@ -38,7 +39,8 @@ void few_candidates(const std::string& name, const Setup& setup)
     if (bits > most_bits) {
         refuse("detector='", name, "' would try 2^", bits,
                " points for each vector, and its limit is 2^", most_bits,
-               ": use detector 'sphere', which is exact too");
+               setup.constellation.is_grid() ? ": use detector 'sphere', which is exact too"
+                                             : ": use detector 'mmse'");
     }
 }
 
@@ -56,8 +58,8 @@ const std::vector<Algorithm>& algorithms()
 {
     static const std::vector<std::string> lll = {"regularize", "delta", "effective", "domain"};
     static const std::vector<Algorithm> table = {
-        {"zf", make_zf, {}, enough_antennas},
-        {"mmse", make_mmse, {}, enough_antennas},
+        {"zf", make_zf, {}, enough_antennas, PriorUse::none, make_zf_for_points},
+        {"mmse", make_mmse, {}, enough_antennas, PriorUse::none, make_mmse_for_points},
         {"osic", make_osic, {"regularize", "domain"}, enough_antennas},
         {"lll-zf", make_lll_zf, lll, enough_antennas},
         {"lll-sic", make_lll_sic, lll, enough_antennas},
@@ -68,7 +70,12 @@ const std::vector<Algorithm>& algorithms()
          {"regularize", "delta", "effective", "domain", "variant"},
          enough_antennas},
         {"sphere", make_sphere, {"regularize", "max_nodes"}, any_shape, PriorUse::extrinsic},
-        {"ml", make_ml, {"regularize", "max_nodes"}, few_candidates, PriorUse::extrinsic},
+        {"ml",
+         make_ml,
+         {"regularize", "max_nodes"},
+         few_candidates,
+         PriorUse::extrinsic,
+         make_ml_for_points},
         {"k-best", make_k_best, {"regularize", "k"}, wide_if_regularized},
         {"dual", make_dual, {"regularize", "delta", "max_nodes"}, enough_antennas},
         {"quantized", make_quantized, {"regularize", "bits", "max_nodes"}, few_candidates},

@@ -74,6 +74,7 @@ private:
         embedding.load(basis, reinterpret_cast<const T*>(t),
                        shortest * splat(d_epsilon * d_epsilon));
         count_limit_hits(lane_bits(embedding.augmented.reduce_last_column(settings().delta, see)));
+        count_reduction(embedding.augmented);
     }
 
     template <class T>

@@ -22,8 +22,7 @@ public:
     {
     }
 
-    // None of the three has a limit to meet.
-    uint64_t run(const Batch& batch) override
+    Cost run(const Batch& batch) override
     {
         sort_channels(batch);
         if (d_orthogonal.size() == batch.channels) {
@@ -32,10 +31,10 @@ public:
         if (d_alike.size() == batch.channels && !has_prior(batch)) {
             return d_wide->run(batch);
         }
-        d_layered->run(batch);
-        run_again(*d_linear, batch, d_orthogonal);
-        run_again(*d_wide, batch, d_alike);
-        return 0;
+        Cost cost = d_layered->run(batch);
+        cost += run_again(*d_linear, batch, d_orthogonal);
+        cost += run_again(*d_wide, batch, d_alike);
+        return cost;
     }
 
 private:
@@ -76,7 +75,7 @@ private:
         }
     }
 
-    void run_again(Kernel& kernel, const Batch& batch, const std::vector<size_t>& channels)
+    Cost run_again(Kernel& kernel, const Batch& batch, const std::vector<size_t>& channels)
     {
         const auto blend = [&](size_t place, const float* fresh) {
             const float kept = has_prior(batch) ? strength(batch.prior + place * d_n_llrs) : 0;
@@ -85,12 +84,14 @@ private:
                 llrs[bit] = kept * llrs[bit] + (1 - kept) * fresh[bit];
             }
         };
+        Cost cost;
         for (const size_t channel : channels) {
             d_selection.add(batch, channel, 0, batch.vectors);
             if (d_selection.is_full() || channel == channels.back()) {
-                d_selection.run(kernel, batch, blend);
+                cost += d_selection.run(kernel, batch, blend);
             }
         }
+        return cost;
     }
 
     // From 0 to 1. K-best has no use for a prior, and the stronger it is, the less the layered

@@ -95,9 +95,11 @@ private:
             const Real x = select(hn::Lt(low, window), low, low + number(rank)) - splat(edge);
             window = low;
             const Real cost = add_step(zero(), 0, x, x - centre.re);
-            if (!any(hn::Lt(cost + least_across, d_least))) {
+            const unsigned hopeful = lane_bits(hn::Lt(cost + least_across, d_least));
+            if (hopeful == 0) {
                 return;
             }
+            count_nodes(1 + levels * (2 * n - 1), hopeful); // as the real tree has them
             follow(x, cost, across);
         }
     }

@@ -1,7 +1,9 @@
 #include "detect/detector.h"
 
 #include "core/check.h"
+#include "detect/function.h"
 
+#include <ctime>
 #include <future>
 
 namespace gr::mimo {
@@ -10,7 +12,10 @@ namespace {
 Settings settings_for(const Algorithm& algorithm, const detector_options& options)
 {
     std::vector<std::string> known = algorithm.options;
-    known.insert(known.end(), {"llr_clip", "threads"});
+    known.emplace_back("llr_clip");
+    if (!algorithm.is_function) {
+        known.emplace_back("threads");
+    }
     for (const auto& [name, value] : options) {
         if (std::find(known.begin(), known.end(), name) == known.end()) {
             refuse("detector '", algorithm.name, "' has no option '", name, "': it takes ",
@@ -18,6 +23,19 @@ Settings settings_for(const Algorithm& algorithm, const detector_options& option
         }
     }
     return Settings(options);
+}
+
+Algorithm algorithm_named(const std::string& name)
+{
+    return RegisteredFunction::is_name(name) ? RegisteredFunction::find(name)
+                                             : find_algorithm(name);
+}
+
+uint64_t thread_nanoseconds()
+{
+    timespec now = {};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return now.tv_sec * uint64_t{1000000000} + now.tv_nsec;
 }
 
 // Fewer are not worth starting a thread for.
@@ -42,15 +60,19 @@ Batch part_of(Batch batch, size_t first, size_t count)
 
 Detector::Detector(const std::string& name, const std::string& modulation,
                    const detector_options& options)
-    : Detector(find_algorithm(name), modulation, options)
+    : Detector(algorithm_named(name), modulation, options)
 {
 }
 
-Detector::Detector(const Algorithm& algorithm, const std::string& modulation,
+Detector::Detector(Algorithm algorithm, const std::string& modulation,
                    const detector_options& options)
-    : d_algorithm(algorithm), d_constellation(modulation),
+    : d_algorithm(std::move(algorithm)), d_constellation(modulation),
       d_settings(settings_for(d_algorithm, options))
 {
+    if (!d_constellation.is_grid() && !d_algorithm.make_for_points) {
+        refuse("detector='", d_algorithm.name,
+               "' needs a square grid, which this modulation is not: use 'ml', 'mmse' or 'zf'");
+    }
 }
 
 Setup Detector::setup_for(int n_rx, int n_tx, bool one_axis) const
@@ -73,15 +95,29 @@ void Detector::check_takes_prior() const
     }
 }
 
-// A lane's result owes nothing to its neighbours', so any way to cut a batch gives the same.
-uint64_t Detector::run(const Batch& batch)
+Cost Detector::cost() const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_cost;
+}
+
+void Detector::run(const Batch& batch)
 {
     const size_t n_vectors = batch.channels * batch.vectors;
     const size_t n_threads =
         std::min<size_t>(d_settings.threads, n_vectors / least_vectors_a_thread);
     if (n_threads < 2) {
-        return run_here(batch);
+        run_here(batch);
+    } else {
+        run_on_threads(batch, n_threads);
     }
+    const std::lock_guard lock(d_mutex);
+    d_cost.vectors += n_vectors / (batch.one_axis ? d_constellation.axes() : 1);
+}
+
+// A lane's result owes nothing to its neighbours', so any way to cut a batch gives the same.
+void Detector::run_on_threads(const Batch& batch, size_t n_threads)
+{
     check_shape(batch.n_rx, batch.n_tx, batch.one_axis);
     // Searches differ in length, so threads take small pieces as they come free.
     const size_t units = batch.channels > 1 ? batch.channels : batch.vectors;
@@ -89,31 +125,29 @@ uint64_t Detector::run(const Batch& batch)
     const size_t piece = std::min(whole_lanes, (units + n_threads - 1) / n_threads);
     std::atomic<size_t> next = 0;
     const auto work = [&] {
-        uint64_t hits = 0;
         for (size_t first = next.fetch_add(piece); first < units; first = next.fetch_add(piece)) {
-            hits += run_here(part_of(batch, first, std::min(piece, units - first)));
+            run_here(part_of(batch, first, std::min(piece, units - first)));
         }
-        return hits;
     };
-    std::vector<std::future<uint64_t>> helpers(n_threads - 1);
-    for (std::future<uint64_t>& helper : helpers) {
+    std::vector<std::future<void>> helpers(n_threads - 1);
+    for (std::future<void>& helper : helpers) {
         helper = std::async(std::launch::async, work);
     }
-    uint64_t hits = work();
-    for (std::future<uint64_t>& helper : helpers) {
-        hits += helper.get();
+    work();
+    for (std::future<void>& helper : helpers) {
+        helper.get();
     }
-    return hits;
 }
 
-uint64_t Detector::run_here(const Batch& batch)
+void Detector::run_here(const Batch& batch)
 {
     Workspace workspace = borrow(batch);
-    const uint64_t hits = batch.vectors > 0 ? workspace.kernel->run(batch) : 0;
-    d_limit_hits += hits;
+    const uint64_t start = d_keeps_time ? thread_nanoseconds() : 0;
+    Cost cost = batch.vectors > 0 ? workspace.kernel->run(batch) : Cost();
+    cost.nanoseconds = d_keeps_time ? thread_nanoseconds() - start : 0;
     const std::lock_guard lock(d_mutex);
+    d_cost += cost;
     d_idle.push_back(std::move(workspace));
-    return hits;
 }
 
 Detector::Workspace Detector::borrow(const Batch& batch)
@@ -126,7 +160,9 @@ Detector::Workspace Detector::borrow(const Batch& batch)
     const std::tuple shape(batch.n_rx, batch.n_tx, batch.one_axis);
     if (!workspace.kernel || workspace.shape != shape) {
         check_shape(batch.n_rx, batch.n_tx, batch.one_axis);
-        workspace = {shape, d_algorithm.make(setup_for(batch.n_rx, batch.n_tx, batch.one_axis))};
+        const auto& make =
+            d_constellation.is_grid() ? d_algorithm.make : d_algorithm.make_for_points;
+        workspace = {shape, make(setup_for(batch.n_rx, batch.n_tx, batch.one_axis))};
     }
     return workspace;
 }

@@ -13,23 +13,30 @@ namespace gr::mimo {
 // A zero, NaN or infinite channel or sample gives label 0 and LLRs of 0, for that vector alone.
 class Detector {
 public:
+    // The name may be a RegisteredFunction's, which the Detector then keeps alive.
     Detector(const std::string& name, const std::string& modulation,
              const detector_options& options);
 
-    Detector(const Algorithm& algorithm, const std::string& modulation,
-             const detector_options& options);
+    Detector(Algorithm algorithm, const std::string& modulation, const detector_options& options);
 
     const Constellation& constellation() const { return d_constellation; }
     // With `none`, run() ignores a batch's prior.
     PriorUse prior_use() const { return d_algorithm.prior_use; }
     // Throws if it would.
     void check_takes_prior() const;
+    // Whether a real channel may come as two problems, with Batch::one_axis.
+    bool takes_one_axis() const { return d_constellation.is_grid() && !is_function(); }
+    bool is_function() const { return d_algorithm.is_function; }
 
     // Throws for a shape that the algorithm cannot serve, as run() does.
     void check_shape(int n_rx, int n_tx, bool one_axis = false) const;
-    // Returns how many searches or reductions a limit cut short; limit_hits() is their total.
-    uint64_t run(const Batch& batch);
-    uint64_t limit_hits() const { return d_limit_hits; }
+    void run(const Batch& batch);
+
+    // Of all runs so far. Its time is CPU time, and is only taken after keep_time(), since reading
+    // that clock costs as much as a few vectors do.
+    Cost cost() const;
+    void keep_time() { d_keeps_time = true; }
+    uint64_t limit_hits() const { return cost().limit_hits; }
 
 private:
     struct Workspace {
@@ -37,15 +44,17 @@ private:
         KernelPtr kernel;
     };
 
-    uint64_t run_here(const Batch& batch);
+    void run_on_threads(const Batch& batch, size_t n_threads);
+    void run_here(const Batch& batch);
     Setup setup_for(int n_rx, int n_tx, bool one_axis) const;
     Workspace borrow(const Batch& batch);
 
-    const Algorithm& d_algorithm;
+    Algorithm d_algorithm;
     Constellation d_constellation;
     Settings d_settings;
-    std::atomic<uint64_t> d_limit_hits = 0;
-    std::mutex d_mutex;
+    bool d_keeps_time = false;
+    mutable std::mutex d_mutex;
+    Cost d_cost;
     std::vector<Workspace> d_idle;
 };
 

@@ -31,6 +31,7 @@ private:
     void prepare_channel() override
     {
         count_limit_hits(lane_bits(d_lattice.prepare()));
+        count_reduction(d_lattice.reduction);
         fill(d_coefficients.data(), d_n * d_families, zero());
         for (unsigned lanes = wanted_lanes(); lanes != 0; lanes &= lanes - 1) {
             find_shortest(lowest_lane(lanes));
@@ -53,6 +54,7 @@ private:
                              settings().node_limit(d_n))) {
             count_limit_hits(1U << lane);
         }
+        count_nodes(d_shortest.nodes(), 1U << lane);
         for (int twin = lane; twin < n_lanes; twin += distinct_channels()) {
             for (int family = 0; family < d_families; ++family) {
                 for (int k = 0; k < d_n; ++k) {

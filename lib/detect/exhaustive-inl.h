@@ -43,6 +43,7 @@ private:
         d_cut_short = false;
         visit(d_n - 1, zero());
         count_limit_hits(d_cut_short ? ~0U : 0U);
+        count_nodes(d_tried);
     }
 
     // Returns the least distance among the vectors that share the path above level k, which

@@ -52,6 +52,7 @@ private:
             choose_children(*paths, count, level);
             count = std::min(count * problem().constellation.levels(), settings().k);
             extend(*paths, *next, count, level);
+            count_nodes(count);
             std::swap(paths, next);
         }
         const Real edge = splat(problem().constellation.edge());

@@ -60,13 +60,34 @@ struct Setup {
     bool is_real; // the imaginary parts of H and y say nothing of x
 };
 
+// What solving some problems took.
+struct Cost {
+    Cost& operator+=(const Cost& more)
+    {
+        limit_hits += more.limit_hits;
+        nodes += more.nodes;
+        reduction_steps += more.reduction_steps;
+        swaps += more.swaps;
+        vectors += more.vectors;
+        nanoseconds += more.nanoseconds;
+        return *this;
+    }
+
+    uint64_t limit_hits = 0;      // searches or reductions that a limit cut short
+    uint64_t nodes = 0;           // of search trees
+    uint64_t reduction_steps = 0; // tests of Lovasz's condition
+    uint64_t swaps = 0;           // the tests that failed
+    // A kernel leaves these two to the Detector.
+    uint64_t vectors = 0;
+    uint64_t nanoseconds = 0;
+};
+
 // One algorithm with its scratch memory, for one shape of problem.
 class Kernel {
 public:
     virtual ~Kernel() = default;
 
-    // Returns how many searches or reductions a limit cut short.
-    virtual uint64_t run(const Batch& batch) = 0;
+    virtual Cost run(const Batch& batch) = 0;
 };
 
 using KernelPtr = std::unique_ptr<Kernel>;

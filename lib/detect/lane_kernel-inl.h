@@ -152,9 +152,9 @@ public:
     {
     }
 
-    uint64_t run(const Batch& batch) final
+    Cost run(const Batch& batch) final
     {
-        d_limit_hits = 0;
+        d_cost = {};
         d_problem.has_prior = batch.prior != nullptr && batch.out.llrs != nullptr;
         for (size_t first = 0, channels = 0; first < batch.channels; first += channels) {
             channels = std::min<size_t>(n_lanes, batch.channels - first);
@@ -164,7 +164,7 @@ public:
             }
             run_group(batch, first, channels);
         }
-        return d_limit_hits;
+        return d_cost;
     }
 
 protected:
@@ -202,7 +202,18 @@ protected:
     unsigned wanted_lanes() const { return d_wanted; }
     // Lane l has the channel of lane l % distinct_channels(). In prepare(), only those are wanted.
     int distinct_channels() const { return d_distinct; }
-    void count_limit_hits(unsigned lanes) { d_limit_hits += hwy::PopCount(lanes & d_wanted); }
+    void count_limit_hits(unsigned lanes) { d_cost.limit_hits += hwy::PopCount(lanes & d_wanted); }
+    // So many in each of those lanes.
+    void count_nodes(int64_t nodes, unsigned lanes = ~0U)
+    {
+        d_cost.nodes += nodes * hwy::PopCount(lanes & d_wanted);
+    }
+    template <class Reduction>
+    void count_reduction(const Reduction& reduction)
+    {
+        d_cost.reduction_steps += sum_of_wanted(reduction.steps);
+        d_cost.swaps += sum_of_wanted(reduction.swaps);
+    }
 
 private:
     // Relative to H. Anything larger is as bad as infinity, and its square would soon be that.
@@ -220,6 +231,14 @@ private:
         unsigned live;
         bool side_by_side; // in the antennas' rows
     };
+
+    HWY_INLINE uint64_t sum_of_wanted(Real counts) const
+    {
+        const uint8_t bytes[8] = {static_cast<uint8_t>(d_wanted),
+                                  static_cast<uint8_t>(d_wanted >> 8U)};
+        const Real wanted = select(hn::LoadMaskBits(FloatTag(), bytes), counts, zero());
+        return static_cast<int32_t>(hn::GetLane(hn::SumOfLanes(FloatTag(), wanted)));
+    }
 
     template <class T>
     static HWY_INLINE void prefetch(const T* from, size_t count)
@@ -484,7 +503,7 @@ private:
     Mask d_usable;
     unsigned d_wanted = 0;
     int d_distinct = 1;
-    uint64_t d_limit_hits = 0;
+    Cost d_cost;
     Places d_places = {};
     float d_discarded[max_streams * 8] = {};
 };

@@ -50,6 +50,9 @@ public:
         return x;
     }
 
+    // After a soft prepare().
+    Real precision(int stream) const { return d_precision[stream]; }
+
     void decide(const Complex* estimates, Real* levels) const
     {
         for (int i = 0; i < d_problem.n; ++i) {

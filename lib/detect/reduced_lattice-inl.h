@@ -264,6 +264,11 @@ private:
         Recipe recipe = d_recipe;
         recipe.size_reduce |= soft; // the list steps along the basis vectors, so they must be short
         count_limit_hits(lane_bits(d_lattice.prepare(recipe)));
+        if (d_lattice.is_complex()) {
+            count_reduction(d_lattice.complex_basis());
+        } else {
+            count_reduction(d_lattice.real_basis());
+        }
         d_list.prepare(soft);
     }
 

@@ -31,12 +31,12 @@ public:
     // Runs the kernel without a prior, and empties the selection. Labels replace those in the
     // batch, and LLRs go to take(place, llrs). Returns what the kernel does.
     template <class Take>
-    uint64_t run(Kernel& kernel, const Batch& batch, Take take)
+    Cost run(Kernel& kernel, const Batch& batch, Take take)
     {
         if (d_places.empty()) {
-            return 0;
+            return {};
         }
-        const uint64_t hits = kernel.run(packed(batch));
+        const Cost cost = kernel.run(packed(batch));
         const size_t n_tx = batch.n_tx;
         for (size_t i = 0; i < d_places.size(); ++i) {
             if (batch.out.llrs != nullptr) {
@@ -49,7 +49,7 @@ public:
         d_H.clear();
         d_y.clear();
         d_noise_std.clear();
-        return hits;
+        return cost;
     }
 
 private:

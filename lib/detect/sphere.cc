@@ -115,6 +115,7 @@ private:
             cost = cost_of(first);
             return first;
         });
+        count_nodes(d_n);
         d_greedy_cost = cost;
         d_rival_cost = rival;
     }
@@ -188,13 +189,17 @@ private:
     }
 
     template <class Visitor>
-    bool search(int lane, Visitor& visitor, int64_t& budget) const
+    bool search(int lane, Visitor& visitor, int64_t& budget)
     {
         const float ridge = floats(&d_ridge)[lane];
         const float edge = problem().constellation.edge();
         const PamAxis axis{d_order, floats(d_stretch.data()) + lane, n_lanes, ridge,
                            ridge * edge * edge};
-        return search_tree(d_factors.triangle.tree(d_t.data(), lane), axis, visitor, budget);
+        const int64_t before = budget;
+        const bool finished =
+            search_tree(d_factors.triangle.tree(d_t.data(), lane), axis, visitor, budget);
+        count_nodes(before - budget, 1U << lane);
+        return finished;
     }
 
     int d_n;
@@ -221,12 +226,12 @@ public:
     {
     }
 
-    uint64_t run(const Batch& batch) override
+    Cost run(const Batch& batch) override
     {
         if (batch.out.llrs != nullptr) {
             return d_sphere.run(batch);
         }
-        uint64_t hits = d_tree.run(batch);
+        Cost cost = d_tree.run(batch);
         const auto search = [&] {
             return d_doubtful.run(d_sphere, batch, [](size_t, const float*) {});
         };
@@ -235,11 +240,11 @@ public:
                 if (!CertifiedTree::is_certain(batch.out.labels +
                                                batch.place(channel, k) * batch.n_tx)) {
                     d_doubtful.add(batch, channel, k, 1);
-                    hits += d_doubtful.is_full() ? search() : 0;
+                    cost += d_doubtful.is_full() ? search() : Cost();
                 }
             }
         }
-        return hits + search();
+        return cost += search();
     }
 
 private:

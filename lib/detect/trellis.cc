@@ -30,6 +30,7 @@ private:
     void prepare_channel() override
     {
         count_limit_hits(lane_bits(d_lattice.prepare()));
+        count_reduction(d_lattice.reduction);
         sort_dual_basis();
         d_factors.factor(d_vectors, splat(negligible_ridge), false);
         share_out_cosets();

@@ -41,7 +41,9 @@ public:
     {
         const int n = triangle.size();
         Mask active = all_lanes();
+        steps = swaps = zero();
         for (int sweep = 1; sweep <= sweeps_per_dimension * n && any(active); ++sweep) {
+            steps = steps + select(active, splat(static_cast<float>(n - 1)), zero());
             Mask swapped = no_lanes();
             // Odd pairs, then even ones: those of one kind do not wait for each other's result.
             for (int first = 1; first <= 2; ++first) {
@@ -64,7 +66,9 @@ public:
     {
         const int n = triangle.size();
         Mask active = all_lanes();
+        steps = swaps = zero();
         for (int sweep = 1; sweep <= sweeps_per_dimension * n && any(active); ++sweep) {
+            steps = steps + select(active, splat(static_cast<float>(n - 1)), zero());
             Mask swapped = no_lanes();
             for (int k = n - 1; k > 0; --k) {
                 size_reduce_column(k, active);
@@ -98,6 +102,9 @@ public:
 
     Triangle<T> triangle;
     Matrix<T> unimodular; // reduced basis = original basis * unimodular
+    // Each lane's tests of Lovasz's condition in the last reduction, and those that failed.
+    Real steps = zero();
+    Real swaps = zero();
 
 private:
     static constexpr int sweeps_per_dimension = 50;
@@ -118,6 +125,7 @@ private:
         if (!any(hn::Or(swap, hn::Gt(norm(multiple), zero())))) {
             return swap;
         }
+        swaps = swaps + select(swap, splat(1), zero());
         subtract_and_swap(triangle.mu.column(k - 1), mu, k - 1, multiple, swap);
         subtract_and_swap(unimodular.column(k - 1), unimodular.column(k), n, multiple, swap);
 

@@ -23,8 +23,14 @@ public:
         }
         d_longest = d_costs.size() - 1;
         d_zero_above[d_n] = true;
-        return search_tree(tree, Integers(), *this, budget);
+        int64_t left = budget;
+        const bool finished = search_tree(tree, Integers(), *this, left);
+        d_nodes = budget - left;
+        return finished;
     }
+
+    // That the last search visited.
+    int64_t nodes() const { return d_nodes; }
 
     const float* vector(int i) const { return &d_vectors[i * d_n]; }
 
@@ -48,6 +54,7 @@ private:
     std::vector<float> d_costs;
     std::vector<float> d_vectors;
     size_t d_longest = 0;
+    int64_t d_nodes = 0;
     bool d_zero_above[max_unknowns + 1] = {}; // whether the path is all zero from level k up
 };
 

@@ -26,7 +26,7 @@ SpaceTimeCoder::SpaceTimeCoder(LinearCode code)
 void SpaceTimeCoder::check(const Detector& detector, int n_rx) const
 {
     in_range("n_rx", n_rx, 1, max_observations / 2);
-    detector.check_shape(rows(n_rx), d_code.n_symbols, d_real);
+    detector.check_shape(rows(n_rx), d_code.n_symbols, d_real && detector.takes_one_axis());
 }
 
 void SpaceTimeCoder::encode(const Sample* points, const Grid& grid, float gain,
@@ -151,7 +151,8 @@ void SpaceTimeCoder::decode(const std::vector<const Sample*>& antennas, const Gr
     const int n_rx = channels.n_rx;
     const size_t n = d_code.n_symbols;
     const size_t n_rows = rows(n_rx);
-    const size_t parts = d_real ? constellation.axes() : 1;
+    const bool one_axis = d_real && detector.takes_one_axis();
+    const size_t parts = one_axis ? constellation.axes() : 1;
     d_channels.resize(grid.channels * n_rows * n);
     d_observations.resize(grid.channels * grid.codewords * parts * n_rows);
     Sample* y = d_observations.data();
@@ -172,7 +173,7 @@ void SpaceTimeCoder::decode(const std::vector<const Sample*>& antennas, const Gr
     batch.vectors = grid.codewords * parts;
     batch.n_rx = static_cast<int>(n_rows);
     batch.n_tx = d_code.n_symbols;
-    batch.one_axis = d_real;
+    batch.one_axis = one_axis;
     batch.H = d_channels.data();
     batch.y = d_observations.data();
     const size_t width = constellation.bits_per_symbol() / parts;

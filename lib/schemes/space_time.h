@@ -48,7 +48,7 @@ private:
 
     LinearCode d_code;
     std::vector<Sample> d_M;
-    bool d_real; // the effective channel is, so I and Q are two problems of half the size
+    bool d_real; // the effective channel is, so I and Q can be two problems of half the size
     // For each slot, the z that are sent in it.
     std::vector<std::vector<int>> d_sources;
     std::vector<std::complex<double>> d_paths; // [rx][slot][z]

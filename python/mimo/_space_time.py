@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, text, whole_number
-from ._detector import Detector, noise_std, prior_llrs
+from ._detector import Detector, batch_axes, in_a_row, noise_std, prior_llrs
 from ._kernel_holder import KernelHolder
 
 _MOST_DIFFERENCES = 50_000
@@ -36,16 +36,20 @@ class SpaceTimeCode(KernelHolder):
         return _native.LinearCode(*self._settings)
 
     def encode(self, points: ArrayLike) -> NDArray[np.complex64]:
-        """(B, n_symbols) points to (B, n_tx, n_slots) codewords, with a total power of 1 a slot."""
+        """(..., n_symbols) points to (..., n_tx, n_slots) codewords, of total power 1 a slot."""
         symbols = numeric_array("points", points, np.complex64)
-        if symbols.ndim != 2 or symbols.shape[1] != self.n_symbols:
-            raise ValueError(f"points has shape {symbols.shape}: use (B, {self.n_symbols})")
-        return self._kernel.encode(symbols)  # type: ignore[no-any-return]
+        if symbols.shape[-1:] != (self.n_symbols,):
+            raise ValueError(f"points has shape {symbols.shape}: use (..., {self.n_symbols})")
+        X: NDArray[np.complex64] = self._kernel.encode(symbols.reshape(-1, self.n_symbols))
+        return X.reshape(*symbols.shape[:-1], self.n_tx, self.n_slots)
 
     def decode(
         self, Y: ArrayLike, H: ArrayLike, noise_var: ArrayLike, detector: Detector
     ) -> NDArray[np.uint8]:
-        """(B, n_symbols) labels from Y = H @ X + noise, which is (B, n_rx, n_slots)."""
+        """(..., n_symbols) labels from Y = H @ X + noise, which is (..., n_rx, n_slots).
+
+        H's batch axes, if it has any, are the first of Y's.
+        """
         return self._run(Y, H, noise_var, detector, None, soft=False)
 
     def llr(
@@ -56,7 +60,7 @@ class SpaceTimeCode(KernelHolder):
         detector: Detector,
         prior: ArrayLike | None = None,
     ) -> NDArray[np.float32]:
-        """As decode, but LLRs: (B, n_symbols, bits_per_symbol). `prior` is as for Detector.llr."""
+        """As decode, but LLRs: (..., n_symbols, bits_per_symbol). `prior` is Detector.llr's."""
         return self._run(Y, H, noise_var, detector, prior, soft=True)
 
     @property
@@ -103,12 +107,25 @@ class SpaceTimeCode(KernelHolder):
         soft: bool,
     ) -> NDArray[Any]:
         Y, H = numeric_array("Y", Y, np.complex64), numeric_array("H", H, np.complex64)
-        if H.ndim != 3 or H.shape[2] != self.n_tx:
-            raise ValueError(f"H has shape {H.shape}: use (B, n_rx, {self.n_tx})")
-        if Y.shape != (*H.shape[:2], self.n_slots):
-            raise ValueError(f"Y has shape {Y.shape}: use {(*H.shape[:2], self.n_slots)}")
+        if H.ndim < 2 or H.shape[-1] != self.n_tx:
+            raise ValueError(f"H has shape {H.shape}: use (..., n_rx, {self.n_tx})")
+        codeword, batch = (H.shape[-2], self.n_slots), batch_axes(H, Y.shape[:-2])
+        if batch is None or Y.shape[-2:] != codeword:
+            raise ValueError(f"Y has shape {Y.shape}: use {(*H.shape[:-1], self.n_slots)}")
         if not isinstance(detector, Detector):
             raise ValueError(f"detector={detector!r} is not a mimo.Detector")
-        known = prior_llrs(prior, (len(H), self.n_symbols, detector.constellation.bits_per_symbol))
-        deviation = noise_std(noise_var, len(H))
-        return self._kernel.decode(Y, H, deviation, detector._kernel, soft, known)  # type: ignore[no-any-return]
+        shape = (*Y.shape[:-2], self.n_symbols)
+        known = prior_llrs(prior, (*shape, detector.constellation.bits_per_symbol))
+        H, deviation = in_a_row("H", H, batch, H.shape[-2:]), noise_std(noise_var, batch)
+        if (sharing := math.prod(Y.shape[len(batch) : -2])) != 1:
+            H = H.repeat(sharing, axis=0)
+            deviation = deviation.repeat(sharing) if len(deviation) > 1 else deviation
+        result: NDArray[Any] = self._kernel.decode(
+            Y.reshape(len(H), *codeword),
+            H,
+            deviation,
+            detector._kernel,
+            soft,
+            None if known is None else known.reshape(len(H), *known.shape[-2:]),
+        )
+        return result.reshape(*shape, *result.shape[2:])

@@ -1,7 +1,9 @@
 """Turns a problem whose noise has a covariance into one whose noise is white."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ._arguments import numeric_array
 
@@ -13,15 +15,10 @@ _UNDER_SIGNAL, _UNDER_NOISE = 1e-6, 1e-3
 
 
 def whiten(
-    y: NDArray[np.complex64], H: NDArray[np.complex64], noise_cov: ArrayLike
+    y: NDArray[np.complex64], H: NDArray[np.complex64], S: NDArray[Any]
 ) -> tuple[NDArray[np.complex64], NDArray[np.complex64], NDArray[np.float64]]:
-    """The new y (B, K, n_rx), H and noise_var. A covariance that is not finite gives NaN."""
+    """The new y (B, K, n_rx), H and noise_var, for one covariance or B. NaN for one not finite."""
     batch, n_rx, _ = H.shape
-    S = numeric_array("noise_cov", noise_cov, np.complex128)
-    if S.shape not in ((n_rx, n_rx), (batch, n_rx, n_rx)):
-        raise ValueError(
-            f"noise_cov has shape {S.shape}: use {(n_rx, n_rx)} or {(batch, n_rx, n_rx)}"
-        )
     if H.size == 0:
         return y, H, np.zeros(batch)
     S = S.reshape(-1, n_rx, n_rx)

@@ -148,7 +148,7 @@ def test_a_search_that_is_cut_short_is_counted_and_gives_its_best_so_far():
     ("arguments", "options", "message"),
     [
         (("spere", "qpsk"), {}, "detector='spere'.*sphere"),
-        (("zf", "8psk"), {}, "modulation='8psk'.*16qam"),
+        (("zf", "32qam"), {}, "modulation='32qam'.*16qam"),
         (("zf", "qpsk"), {"regularize": True}, "no option 'regularize'"),
         (("lll-sic", "qpsk"), {"delta": 1.5}, "delta=1.5.*below 1"),
         (("lll-sic", "qpsk"), {"delta": 0.4, "domain": "complex"}, "above 0.5"),
@@ -170,7 +170,7 @@ def test_wrong_options_are_named(arguments, options, message):
 @pytest.mark.parametrize(
     ("y", "H", "noise_var", "message"),
     [
-        ((5, 2), (2, 2), 1, r"H has shape \(2, 2\)"),
+        ((5, 2), (2,), 1, r"H has shape \(2,\)"),
         ((5, 3), (5, 2, 2), 1, r"y has shape \(5, 3\)"),
         ((4, 2), (5, 2, 2), 1, r"y has shape \(4, 2\)"),
         ((5, 2), (5, 2, 2), [1, 2], "noise_var has shape"),

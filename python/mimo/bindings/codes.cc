@@ -38,8 +38,9 @@ py::array decode_linear(const LinearCode& code, const Array<Sample>& Y, const Ar
     coder.check(detector, channels.n_rx);
     {
         const py::gil_scoped_release release;
-        // In pieces, because a codeword's effective channel can be a thousand values.
-        constexpr size_t piece = 256;
+        // In pieces, because a codeword's effective channel can be a thousand values. A function
+        // needs the whole batch to be quick.
+        const size_t piece = detector.is_function() ? count : 256;
         for (size_t first = 0; first < count; first += piece) {
             const size_t step = channels.n_rx * slots;
             channels.H = H.data() + first * channels.n_rx * code.n_tx;

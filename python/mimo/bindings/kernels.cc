@@ -1,5 +1,6 @@
 // Kernels on arrays. The Python module checks shapes and types before it calls these.
 #include "bindings.h"
+#include "named_arguments.h"
 
 #include "core/check.h"
 #include "detect/detector.h"
@@ -35,6 +36,16 @@ py::array detect(Detector& detector, const Array<Sample>& y, const Array<Sample>
         detector.run(batch);
     }
     return result;
+}
+
+py::dict cost_of(const Detector& detector)
+{
+    using namespace py::literals;
+    const Cost cost = detector.cost();
+    return py::dict("vectors"_a = cost.vectors,
+                    "seconds"_a = 1e-9 * static_cast<double>(cost.nanoseconds),
+                    "nodes"_a = cost.nodes, "reduction_steps"_a = cost.reduction_steps,
+                    "swaps"_a = cost.swaps, "limit_hits"_a = cost.limit_hits);
 }
 
 template <class T>
@@ -133,15 +144,18 @@ void bind_kernels(py::module_& module)
     module.def("search_lattices", search);
     module.def("hermite_normal_form", hermite_normal_form,
                py::call_guard<py::gil_scoped_release>());
+    bind_functions(module);
     bind_decompositions<float>(module);
     bind_decompositions<Sample>(module);
 
     py::class_<Detector>(module, "Detector")
         .def(py::init(
             [](const std::string& name, const std::string& modulation, const py::dict& options) {
-                return std::make_unique<Detector>(name, modulation, to_options(options));
+                auto detector = std::make_unique<Detector>(name, modulation, to_options(options));
+                detector->keep_time();
+                return detector;
             }))
-        .def("limit_hits", &Detector::limit_hits)
+        .def("cost", cost_of)
         .def("run", detect);
 }
 
