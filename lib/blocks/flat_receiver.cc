@@ -121,9 +121,15 @@ void FlatReceiver::detect_range(const Burst& burst, size_t first, size_t end, vo
     const Constellation& grid = d_detector->constellation();
     const size_t bytes = d_shape.symbols * d_writer.items_per_point(grid) * d_writer.item_size();
     const uint64_t hits_before = d_detector->limit_hits();
-    d_writer.write(grid, (end - first) * d_shape.symbols,
-                   static_cast<char*>(output) + first * bytes,
-                   [&](Decisions out) { detect(antennas, channels, *d_detector, out); });
+    char* const start = static_cast<char*>(output) + first * bytes;
+    try {
+        d_writer.write(grid, (end - first) * d_shape.symbols, start,
+                       [&](Decisions out) { detect(antennas, channels, *d_detector, out); });
+    } catch (const std::exception& error) {
+        // A user's function has failed. Zeros keep the stream in step.
+        std::fill_n(start, (end - first) * bytes, 0);
+        drop(error.what());
+    }
     d_limit_hits += d_detector->limit_hits() - hits_before;
 }
 

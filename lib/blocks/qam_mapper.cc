@@ -12,6 +12,7 @@ public:
         : gr::block("qam_mapper", ports(1, 1), ports(1, sizeof(Sample))),
           BurstBlock(Constellation(modulation).bits_per_symbol()), d_default(modulation)
     {
+        Constellation(modulation).check_carries_bits();
     }
 
 private:

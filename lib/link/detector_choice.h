@@ -21,6 +21,7 @@ public:
         if (name == "sphere") {
             d_options.try_emplace("max_nodes", live_node_limit);
         }
+        for_modulation(config.modulation); // keeps a function alive
     }
 
     Detector& for_modulation(const std::string& modulation)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/check.h"
 #include "schemes/group_decoder.h"
 #include "schemes/rotation.h"
 #include "schemes/scheme.h"
@@ -16,7 +17,13 @@ public:
     int points_per_block() const override { return d_group.n_tx() * d_n_carriers; }
     int ofdm_symbols_per_block() const override { return d_group.n_tx(); }
     int reference_blocks() const override { return 1; }
-    void check(const Detector& /*detector*/, int /*n_rx*/) const override {}
+    void check(const Detector& detector, int /*n_rx*/) const override
+    {
+        if (detector.is_function()) {
+            refuse("scheme='differential' knows no channel, so it has no y = H x + n to give a "
+                   "function: use another scheme");
+        }
+    }
     void encode(const Sample* points, size_t n_blocks,
                 const std::vector<Sample*>& antennas) override;
     void decode(const Reception& reception, Detector& detector, Decisions out) override;

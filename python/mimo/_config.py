@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 from . import _native
 from ._arguments import real_number, text, whole_number
+from ._detector_function import DetectorFunction, title
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,8 @@ class LinkConfig:
     `code` is "convolutional" or "ldpc", which needs less SNR, and `fec` is its rate: see
     docs/codes.md.
 
+    `detector` is a name, or a function as for mimo.Detector.
+
     A `precoder` closes the loop, and `streams`, `water_filling` and the `report_` fields tune it:
     see docs/closed-loop.md.
     """
@@ -24,7 +27,7 @@ class LinkConfig:
     spreading: int = 1
     modulation: str = "qpsk"
     fec: str = "1/2"
-    detector: str = "auto"
+    detector: str | DetectorFunction = "auto"
     precoder: str | None = None
     fft_len: int = 64
     cp_len: int = 16
@@ -54,7 +57,7 @@ class LinkConfig:
                     raise ValueError(f"{name}={value} does not work: use 1 or more, or None")
                 object.__setattr__(self, name, count)
         for name, choices in CHOICES.items():
-            if name != "precoder" or self.precoder is not None:
+            if name != "detector" and (name != "precoder" or self.precoder is not None):
                 text(name, getattr(self, name), choices)
         if self.water_filling not in (False, True):
             raise ValueError(
@@ -71,7 +74,7 @@ class LinkConfig:
         fec = f"LDPC {self.fec}" if self.code == "ldpc" else self.fec
         return (
             f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {fec}, "
-            f"detector {self.detector}{precoder}, {self.modulation}"
+            f"detector {title(self.detector)}{precoder}, {self.modulation}"
         )
 
 

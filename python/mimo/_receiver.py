@@ -7,6 +7,7 @@ from gnuradio import gr
 from . import _native
 from ._arguments import whole_number
 from ._config import LinkConfig
+from ._detector_function import DetectorFunction
 from ._wiring import antennas, chain
 
 
@@ -28,7 +29,7 @@ class receiver(gr.hier_block2):
         for port in ("pdus", "stats", "feedback"):
             _native.expose_port(self._impl, self._decoder, port, inward=False)
 
-    def set_detector(self, detector: str, **options: Any) -> None:
+    def set_detector(self, detector: str | DetectorFunction, **options: Any) -> None:
         """Takes effect from the next frame."""
         self._decoder.set_detector(detector, **options)
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bindings.h"
+#include "named_arguments.h"
 
 #include <gnuradio/block.h>
 
@@ -31,9 +31,12 @@ auto configured_class(py::module_& module, const char* name, const char* doc)
 }
 
 template <class Block>
-void set_detector(Block& block, const std::string& detector, const py::kwargs& options)
+void set_detector(Block& block, const DetectorName& detector, const py::kwargs& options)
 {
-    block.set_detector(detector, to_options(options));
+    const detector_options converted = to_options(options);
+    // The block's thread may hold its lock while it waits for the interpreter.
+    const py::gil_scoped_release release;
+    block.set_detector(detector, converted);
 }
 
 } // namespace gr::mimo

@@ -113,7 +113,8 @@ void bind_link(py::module_& module)
         });
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
-        .def(py::init(&qam_mapper::make), "modulation"_a);
+        .def(py::init([](const ModulationName& name) { return qam_mapper::make(name); }),
+             "modulation"_a);
     configured_class<cdm_spreader>(module, "cdm_spreader",
                                    "Points in; each antenna's data carriers out.");
     configured_class<scheme_encoder>(module, "scheme_encoder",
@@ -142,7 +143,7 @@ void bind_code_blocks(py::module_& module)
         module, "space_time_decoder",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
         .def(py::init([](const std::string& code, Number n_tx, Number n_rx,
-                         const std::string& modulation, const std::string& detector,
+                         const ModulationName& modulation, const DetectorName& detector,
                          const std::string& output, const std::string& state, Number noise_var,
                          const std::string& rotation, const py::kwargs& options) {
                  return space_time_decoder::make(
@@ -245,7 +246,7 @@ link_config to_link(const py::object& from)
     read(from, "spreading", config.spreading);
     read(from, "modulation", config.modulation);
     read(from, "fec", config.fec);
-    read(from, "detector", config.detector);
+    config.detector = from.attr("detector").cast<DetectorName>();
     read(from, "fft_len", config.fft_len);
     read(from, "cp_len", config.cp_len);
     read_or(from, "precoder", config.feedback.precoder, {});
@@ -269,8 +270,8 @@ void bind_blocks(py::module_& module)
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](Number n_tx, Number n_rx, const std::string& modulation,
-                         const std::string& detector, const std::string& output,
+        .def(py::init([](Number n_tx, Number n_rx, const ModulationName& modulation,
+                         const DetectorName& detector, const std::string& output,
                          const std::string& state, Number noise_var, const py::kwargs& options) {
                  return flat_detector::make(
                      whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output, state,
