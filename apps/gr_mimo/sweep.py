@@ -5,7 +5,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import mimo
+from gnuradio.mimo._arguments import text as one_of
+from gnuradio.mimo._delay_profiles import STANDARD_PROFILES
 from gnuradio.mimo._lab.experiment import Experiment
+from gnuradio.mimo._lab.measures import COSTS, measures_of
 from gnuradio.mimo._lab.sweep import MOST_POINTS
 from gnuradio.mimo._output_file import check_distinct
 from gnuradio.mimo._recording.array_files import split_name
@@ -36,14 +39,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", metavar="FILE", help="kept up to date, and resumed if it exists; - prints it")
     add("--csv", metavar="FILE", help="- prints it")
     add("--plot", type=Path, metavar="FILE", help=".png, .svg or .pdf")
+    add("--measure", metavar="NAME", help="for --plot and --at, such as ber, information or nodes")
+    add("--at", type=float, metavar="RATE", help="print the SNR at which each curve reaches this")
     add("--workers", type=flags.whole_number(1, 1024), metavar="N", help="(default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers have gr-mimo")
-    flags.add_link_flags(parser, SHARED)
+    flags.add_link_flags(parser, [*SHARED, "fft_len"])
     group = parser.add_argument_group("experiment")
     add = group.add_argument
-    add("--link", action="store_true", default=None, help="the whole link, not the kernels alone")
-    channels = "flat (default), awgn, three-path, or a .npy, .npz or .mat file of taps"
-    add("--channel", type=spelling.channel, help=channels)
+    for flag, meaning in [
+        ("--link", "the whole link, not the kernels alone"),
+        ("--coded", "packets on the kernels, under --fec and --code"),
+        ("--fast-fading", "with --coded, a new channel for each vector"),
+        ("--information", "also measure the information per bit"),
+        ("--ebn0", "--snr gives Eb/N0"),
+    ]:
+        add(flag, action="store_true", default=None, help=meaning)
+    channels = f"flat (default), awgn, three-path, {', '.join(STANDARD_PROFILES)}"
+    add("--channel", type=channel, help=f"{channels}, or a .npy, .npz or .mat file of taps")
+    add("--sample-rate", type=spelling.sample_rate, metavar="HZ", help="for tgn-* and tdl-*")
+    add("--interferer-db", type=spelling.decibels, metavar="DB", help="over the signal")
     flags.add_channel_file_flags(group)
     add("--rotation", type=str.lower, help="of DAST: real, paper or complex")
     add("--report-bits", type=int, metavar="N", help="for each coefficient; 0 is exact (default 8)")
@@ -55,9 +69,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--frequency-offset", float, "in subcarriers"),
         ("--feedback-delay", int, "in samples"),
         ("--order", int, "of differential decision feedback"),
+        ("--delay-spread", float, "of tdl-*, in seconds"),
+        ("--csi-error", float, "the variance of the error in each known gain"),
+        ("--pilots", int, "training symbols that the channel is estimated from"),
+        ("--cp-len", int, "of the link (default: a quarter of --fft-len)"),
         ("--seed", int, "(default 0)"),
     ]:
         add(flag, type=kind, metavar="N" if kind is int else "X", help=meaning)
+
+
+def channel(typed: str) -> str:
+    name = typed.lower().replace("_", "-")
+    return name if name in STANDARD_PROFILES else spelling.channel(typed)
 
 
 def snr_list(text: str) -> list[float]:
@@ -114,12 +137,37 @@ def check_outputs(arguments: argparse.Namespace) -> None:
             taken.append(path)
 
 
+def check_measure(arguments: argparse.Namespace, experiment: Experiment) -> None:
+    """Before the sweep, which may take hours."""
+    if arguments.at is not None and not 0 < arguments.at < 1:
+        raise ValueError(f"--at {arguments.at:g} does not work: use a number between 0 and 1")
+    if arguments.measure:
+        names = [n for n in measures_of(experiment) if not (arguments.at and n in COSTS)]
+        one_of("--measure", arguments.measure, names)
+        if not (arguments.plot or arguments.at):
+            warnings.warn("--measure has no effect: it is for --plot and --at", stacklevel=2)
+
+
+def print_thresholds(result: mimo.SweepResult, level: float, measure: str | None) -> None:
+    heading = measures_of(result.experiment)[measure or result.experiment.main_rate].heading
+    axis = "Eb/N0" if result.experiment.ebn0 else "SNR"
+    for label in dict.fromkeys(point["detector"] for point in result.points):
+        try:
+            found, low, high = result.snr_at(level, label, measure)
+            print(
+                f"{label}: {heading} {level:g} at {axis} {found:.2f} dB ({low:.2f} to {high:.2f})"
+            )
+        except ValueError as error:
+            print(error)
+
+
 def run(arguments: argparse.Namespace) -> int:
     given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Experiment)}
     experiment = {name: value for name, value in given.items() if value is not None}
     if arguments.report_bits == 0:
         experiment["report_bits"] = None
     check_outputs(arguments)
+    check_measure(arguments, Experiment(**experiment))
     on_kernels = "augmented" if arguments.scheme == "differential" else "sphere"
     result = mimo.sweep(
         arguments.detector or (mimo.LinkConfig.detector if arguments.link else on_kernels),
@@ -137,11 +185,13 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.csv and arguments.csv != STANDARD:
                 result.save_csv(arguments.csv)
             if arguments.plot:
-                result.save_plot(arguments.plot)
+                result.save_plot(arguments.plot, arguments.measure)
         finally:  # Where one output fails, the others still have the figures.
             if result.channel_file:
                 print(result.channel_file["reading"])
             print(result.table())
+            if arguments.at:
+                print_thresholds(result, arguments.at, arguments.measure)
         if printed:
             text = result._as_json() if arguments.json == STANDARD else result._as_csv()
             printed.write(text.encode())

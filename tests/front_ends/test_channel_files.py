@@ -119,7 +119,7 @@ def test_results_of_version_1_load_and_resume():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda r: r.update(format_version=3), "format_version is 3"),
+        (lambda r: r.update(format_version=4), "format_version is 4"),
         (lambda r: r["experiment"].pop("n_tx"), "no 'n_tx'"),
         (lambda r: r["experiment"].update(link="false"), "True or False"),
         (lambda r: r["points"].append(r["points"][0]), "twice"),

@@ -13,6 +13,7 @@ from gnuradio import mimo
 
 from commands import assert_refused, gr_mimo
 from gr_mimo.figures import FIGURES
+from own_detectors import zero_forcing
 from rates import FIGURE_TOLERANCE
 
 FOUR = {"n_tx": 4, "n_rx": 4, "modulation": "16qam"}
@@ -148,7 +149,10 @@ def test_a_killed_sweep_resumes_to_the_same_numbers(tmp_path, uninterrupted):
     )
 
 
-def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_path, uninterrupted):
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The scheduler's address, and its process followed by two workers'."""
+    tmp_path = tmp_path_factory.mktemp("cluster")
     cluster = tmp_path / "cluster.json"
     # Every port that Dask opens, its status pages included, is on the loopback address.
     local = [
@@ -183,28 +187,44 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_pat
             *local,
         ]
         processes += [start(*worker, cwd=tmp_path) for _ in range(2)]
-        address, results = json.loads(cluster.read_text())["address"], tmp_path / "r.json"
-        with start(
-            Path(sys.prefix, "bin/gr_mimo"),
-            *LONG,
-            "--errors",
-            1000,
-            "--json",
-            results,
-            "--scheduler",
-            address,
-        ) as sweep:
-            processes.append(sweep)
-            while not (results.exists() and len(mimo.SweepResult.load(results).points) == 6):
-                assert sweep.poll() is None
-                time.sleep(0.05)
-            os.kill(processes[1].pid, signal.SIGKILL)
-            assert sweep.wait(timeout=150) == 0
-        assert mimo.SweepResult.load(results).points == uninterrupted
+        yield json.loads(cluster.read_text())["address"], processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(
+    cluster, tmp_path, uninterrupted
+):
+    (address, processes), results = cluster, tmp_path / "r.json"
+    with start(
+        Path(sys.prefix, "bin/gr_mimo"),
+        *LONG,
+        "--errors",
+        1000,
+        "--json",
+        results,
+        "--scheduler",
+        address,
+    ) as sweep:
+        processes.append(sweep)
+        while not (results.exists() and len(mimo.SweepResult.load(results).points) == 6):
+            assert sweep.poll() is None
+            time.sleep(0.05)
+        os.kill(processes[1].pid, signal.SIGKILL)
+        assert sweep.wait(timeout=150) == 0
+    assert mimo.SweepResult.load(results).points == uninterrupted
+
+
+def test_a_cluster_runs_a_function_that_it_cannot_import_and_hands_back_its_exception(cluster):
+    def failing(y, *_):
+        return y.real > 0 if len(y) == 1 else y.missing
+
+    mine, zf = mimo.sweep([zero_forcing, "zf"], 10, scheme="golden", scheduler=cluster[0]).points
+    assert [{**mine, "detector": "zf"}] == [zf] == mimo.sweep("zf", 10, scheme="golden").points
+    with pytest.raises(AttributeError, match="missing"):
+        mimo.sweep(failing, 10, scheduler=cluster[0])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Measured channels from a file. Whatever could make a curve mean something else is said."""
+"""Measured channels, from a file or an array. What could mislead in a curve is said."""
 
 import hashlib
 import math
@@ -37,12 +37,12 @@ def measured_channel(
     name: Any, n_tx: int, n_rx: int, axes: str | None = None, normalize: bool = False
 ) -> MeasuredChannel | None:
     """None for a profile of random paths."""
-    if not isinstance(name, str) or name in PROFILES:
+    if not isinstance(name, str | np.ndarray) or (isinstance(name, str) and name in PROFILES):
         if axes or normalize:
             setting = "axes" if axes else "normalize"
             _warn(f"{setting} has no effect: it is for a channel from a file")
         return None
-    label, stored = _load(name)
+    label, stored = _load(name) if isinstance(name, str) else _take(name)
     order = _parse_axes(axes, label, stored.shape) if axes else AXES[-stored.ndim :]
     taps = stored.transpose([order.index(axis) for axis in AXES if axis in order])
     taps = taps.reshape([stored.shape[order.index(axis)] if axis in order else 1 for axis in AXES])
@@ -76,6 +76,18 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=3)
 
 
+def _take(array: NDArray[Any]) -> tuple[str, NDArray[Any]]:
+    _check_size("the channel array", array.shape)
+    return "the channel array", numeric_array("channel", array, complex)
+
+
+def _check_size(label: str, shape: tuple[int, ...]) -> None:
+    if (size := math.prod(shape)) > MOST_GAINS:
+        raise ValueError(f"{label} has {size} gains: the limit is {MOST_GAINS}")
+    if not 2 <= len(shape) <= 4 or size == 0:
+        raise ValueError(f"{label} has shape {shape}: use ({', '.join(AXES)})")
+
+
 def _load(name: str) -> tuple[str, NDArray[Any]]:
     path, wanted = split_name(name)
     if not path.is_file():
@@ -91,10 +103,7 @@ def _load(name: str) -> tuple[str, NDArray[Any]]:
     arrays = arrays_in(blob)
     chosen = choose(str(path), arrays, wanted, "taps")
     label, array = f"{path}:{chosen}" if chosen else str(path), arrays[chosen]
-    if array.size > MOST_GAINS:
-        raise ValueError(f"{label} has {array.size} gains: the limit is {MOST_GAINS}")
-    if not 2 <= len(array.shape) <= 4 or array.size == 0:
-        raise ValueError(f"{label} has shape {array.shape}: use ({', '.join(AXES)})")
+    _check_size(label, array.shape)
     values = array.whole()
     # Room for the squares of a card's integers, and of gains with path loss in them.
     return label, values.astype(complex, copy=False)

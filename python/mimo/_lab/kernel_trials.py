@@ -1,120 +1,99 @@
-"""One batch of trials on the kernels. Each gives Counts for every detector, on the same draws."""
+"""One batch of trials on the kernels: an Outcome for every detector, on the same draws."""
 
+import math
+import time
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._constellation import constellation
+from .._constellation import bits_of, constellation, labels_of
+from .._cost import Cost
 from .._detector import Detector
 from .._differential import DifferentialCode
-from .._precoder import Precoder
-from .._space_time import SpaceTimeCode
-from .counts import Counts
-from .experiment import Experiment, parse_detector
+from .counts import Counts, Outcome
+from .entrants import Entrant
+from .experiment import Experiment
+from .media import FADE, Flat, Medium, OverCarriers
+from .media import noise as noise
 
-# In Jakes fading, errors this many blocks apart are taken to be independent.
-FADE = 256
-GROUPS = 128
-
-
-def noise(
-    rng: np.random.Generator, shape: tuple[int, ...], variance: float
-) -> NDArray[np.complex64]:
-    parts = rng.standard_normal((*shape, 2), np.float32) * np.float32((variance / 2) ** 0.5)
-    return parts.view(np.complex64)[..., 0]
+# In flat fading, the interleaver spans as many vectors as the usual OFDM symbol has carriers.
+INTERLEAVED = 48
 
 
-def detectors_for(experiment: Experiment, labels: list[str]) -> list[Detector]:
-    return [
-        Detector(name, experiment.modulation, **options)
-        for name, options in map(parse_detector, labels)
-    ]
+def medium_for(experiment: Experiment) -> Medium:
+    return OverCarriers(experiment) if experiment.uses_carriers else Flat(experiment)
 
 
-def flat_channels(
-    experiment: Experiment, rng: np.random.Generator, count: int
-) -> tuple[NDArray[np.complex64], int]:
-    """Channels as the streams see them, and how many in a row make one trial."""
-    if experiment.precoder is None:
-        return experiment.draw(rng, count)[1][:, 0], 1
-    step = experiment.doppler * experiment.feedback_delay
-    if step > 0.5:
-        raise ValueError(f"doppler * feedback_delay is {step:g}: use at most 0.5")
-    H = experiment.draw(rng, count + 1, step)[1][:, 0]
-    return H, FADE if step else 1
+def packet_code(experiment: Experiment, medium: Medium) -> tuple[Any, int]:
+    """The code, and how many of the medium's blocks a packet fills."""
+    span = 1 if experiment.uses_carriers else INTERLEAVED
+    bits = span * medium.n_points * constellation(experiment.modulation).bits_per_symbol
+    code = _native.BareCode(experiment.code, experiment.fec, experiment.packet_size, bits)
+    return code, span * code.n_blocks
 
 
-def precode(
-    experiment: Experiment, H: NDArray[np.complex64], noise_var: float
-) -> NDArray[np.complex64]:
-    precoder = Precoder(
-        str(experiment.precoder),
-        experiment.report_bits,
-        experiment.streams,
-        experiment.water_filling,
-    )
-    # A report with many groups precodes many channels at once.
-    reported = np.resize(H, (-(-len(H) // GROUPS), GROUPS, *H.shape[1:]))
-    P = np.concatenate([precoder.matrix(precoder.report(h, noise_var)) for h in reported])[
-        : len(H) - 1
-    ]
-    current = H[1:] if experiment.doppler * experiment.feedback_delay else H[:-1]
-    return current @ P * np.float32((experiment.n_tx / P.shape[2]) ** 0.5)  # type: ignore[no-any-return]
+def bits_per_use(experiment: Experiment) -> float:
+    """Of information, for each use of the channel by the payload."""
+    bits = math.log2(len(constellation(experiment.modulation).points))
+    if experiment.link and experiment.fec != "none":
+        bits *= float(Fraction(experiment.fec))
+    if experiment.scheme == "differential":
+        return bits
+    medium = medium_for(experiment)
+    if experiment.coded:
+        return 8 * experiment.packet_size / (packet_code(experiment, medium)[1] * medium.n_uses)
+    return bits * medium.n_points / medium.n_uses
 
 
-def flat(
-    experiment: Experiment, snr: float, labels: list[str], rng: np.random.Generator, size: int
-) -> list[Counts]:
-    qam, streams = constellation(experiment.modulation), experiment.streams or experiment.n_tx
-    code = (
-        None
-        if experiment.scheme == "multiplex"
-        else SpaceTimeCode(experiment.scheme, streams, experiment.rotation)
-    )
-    n_symbols = code.n_symbols if code else streams
-    count, noise_var = max(size // max(n_symbols, 1), 1), experiment.n_tx / snr
-    H, per_trial = flat_channels(experiment, rng, count)
-    if experiment.precoder:
-        H = precode(experiment, H, noise_var)
-    sent = rng.integers(len(qam.points), size=(count, n_symbols), dtype=np.uint8)
+def coherent(
+    experiment: Experiment, snr: float, entrants: list[Entrant], rng: np.random.Generator, size: int
+) -> list[Outcome]:
+    alphabet, medium = constellation(experiment.modulation), medium_for(experiment)
+    width, noise_var = alphabet.bits_per_symbol, experiment.n_tx / snr
+    code, blocks = packet_code(experiment, medium) if experiment.coded else (None, 1)
+    count = max(size // max(blocks * medium.n_points, 1), 1)
+    n_channels = count * blocks if experiment.fast_fading else count
+    medium.fade(rng, n_channels, noise_var)
     if code:
-        H = H * np.float32(streams**0.5)  # A code's antennas share a power of 1.
-        Y = np.einsum("brt,bts->brs", H, code.encode(qam.points[sent]))
+        packets = rng.integers(256, size=(count, experiment.packet_size), dtype=np.uint8)
+        sent = labels_of(code.encode(packets).reshape(count, -1, width))
     else:
-        Y = np.einsum("brt,bt->br", H, qam.points[sent])
-    Y += noise(rng, Y.shape, noise_var)
-    decided = (
-        code.decode(Y, H, noise_var, d) if code else d.detect(Y, H, noise_var)
-        for d in detectors_for(experiment, labels)
-    )
-    return [
-        Counts.of(sent ^ result, qam.bits_per_symbol, per_trial=per_trial) for result in decided
-    ]
+        sent = rng.integers(len(alphabet.points), size=(count, medium.n_points), dtype=np.uint8)
+    points = alphabet.points[sent].reshape(n_channels, -1, medium.n_points)
+    arrival, per_trial = medium.carry(rng, points, noise_var), medium.frames_a_trial
 
+    def outcome(entrant: Entrant) -> Outcome:
+        detector = Detector(entrant.algorithm, alphabet, **entrant.options)
+        if not (code or experiment.information):
+            wrong = sent ^ arrival(detector, False).reshape(sent.shape)
+            return Outcome(Counts.of(wrong, width, per_trial=per_trial), detector.cost)
+        llrs: NDArray[np.float32] = arrival(detector, True).reshape(*sent.shape, width)
+        counts, lost = Counts(), None
+        if code:
+            residue = packets ^ code.decode(llrs.reshape(count, -1))
+            counts, lost = Counts.of_decoded(residue, per_trial), residue.any(axis=1)
+        if experiment.information:
+            counts += Counts.of_llrs(llrs, bits_of(sent, width), per_trial)
+        counts += Counts.of(sent ^ labels_of(llrs > 0), width, lost, per_trial)
+        return Outcome(counts, detector.cost)
 
-def over_carriers(
-    experiment: Experiment, snr: float, labels: list[str], rng: np.random.Generator, size: int
-) -> list[Counts]:
-    qam, scheme = constellation(experiment.modulation), _native.BareScheme(experiment.link_config())
-    count, noise_var = max(size // scheme.n_points, 1), experiment.n_tx / snr
-    delays, taps = experiment.draw(rng, count)
-    turns = np.exp(-2j * np.pi * np.outer(scheme.frequencies, delays) / 64).astype(np.complex64)
-    H = np.einsum("kd,fdrt->fkrt", turns, taps, order="C")
-    sent = rng.integers(len(qam.points), size=(count, scheme.n_points), dtype=np.uint8)
-    y = np.einsum("fkrt,tfsk->rfsk", H, scheme.encode(qam.points[sent]), order="C")
-    y += noise(rng, y.shape, noise_var)
-    decided = (scheme.decode(y, H, noise_var, d._kernel) for d in detectors_for(experiment, labels))
-    return [Counts.of(sent ^ result, qam.bits_per_symbol) for result in decided]
+    return [outcome(entrant) for entrant in entrants]
 
 
 def differential(
-    experiment: Experiment, snr: float, labels: list[str], rng: np.random.Generator, size: int
-) -> list[Counts]:
+    experiment: Experiment, snr: float, entrants: list[Entrant], rng: np.random.Generator, size: int
+) -> list[Outcome]:
     if experiment.modulation not in ("bpsk", "qpsk"):
         raise ValueError(
             "scheme='differential' takes modulation 'bpsk' (rate 1) or 'qpsk' (rate 2)"
+        )
+    if any(callable(entrant.algorithm) or entrant.modulation for entrant in entrants):
+        raise ValueError(
+            "scheme='differential' knows no channel, so it has no y = H x + n to give a function "
+            f"or a Detector: use one of {', '.join(_native.differential_methods)}"
         )
     n, order = experiment.n_tx, experiment.order
     code = DifferentialCode(n, constellation(experiment.modulation).bits_per_symbol)
@@ -128,11 +107,13 @@ def differential(
     )
     y += noise(rng, y.shape, 1 / snr)
     scored = slice(None) if experiment.doppler else slice(hold - 2, None, hold)
-    decided = (
-        code.decode(y, label, order, experiment.doppler, 10 * np.log10(snr)) for label in labels
-    )
     per_trial = FADE if experiment.doppler else 1
-    return [
-        Counts.of((sent ^ result)[scored, None], code.rate * n, per_trial=per_trial)
-        for result in decided
-    ]
+
+    def outcome(method: str) -> Outcome:
+        start = time.thread_time()
+        decided = code.decode(y, method, order, experiment.doppler, 10 * np.log10(snr))
+        cost = Cost(len(sent), time.thread_time() - start)
+        wrong = (sent ^ decided)[scored, None]
+        return Outcome(Counts.of(wrong, code.rate * n, per_trial=per_trial), cost)
+
+    return [outcome(entrant.label) for entrant in entrants]

@@ -9,13 +9,16 @@ from gnuradio import blocks, gr
 from .. import _native
 from .._channel import channel
 from .._constellation import constellation
+from .._cost import Cost
+from .._detector_function import FunctionName
 from .._frames import Frame, observe
 from .._offline import ArraySink, ArraySource, Samples, play
 from .._receiver import receiver
 from .._transmitter import packet_pdu, transmitter
 from .._wiring import connect_antennas, post_end
-from .counts import Counts
-from .experiment import Experiment, parse_detector, shuffled
+from .counts import Counts, Outcome
+from .entrants import Entrant
+from .experiment import Experiment, shuffled
 
 
 def send(experiment: Experiment, packets: list[bytes], air: Any, report: Any = None) -> Samples:
@@ -70,10 +73,16 @@ def coded_bits(experiment: Experiment, packets: list[bytes]) -> Any:
     return np.array(sink.data(), np.uint8).reshape(len(packets), -1)
 
 
-def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent: Any) -> Counts:
+def score(
+    experiment: Experiment, entrant: Entrant, samples: Samples, ends: Any, sent: Any
+) -> Counts:
     """Symbols and bits are counted before the FEC, over the frames that were found."""
-    name, options = parse_detector(label)
-    config = experiment.link_config(name)
+    errors: list[Exception] = []
+    detector = entrant.algorithm
+    config = experiment.link_config(
+        FunctionName(detector, errors.append) if callable(detector) else detector
+    )
+    soft = []
     width = constellation(config.modulation).bits_per_symbol
     lost, wrong = np.ones(len(sent), bool), [np.zeros((0, sent.shape[1]), bool)]
 
@@ -82,17 +91,21 @@ def score(experiment: Experiment, label: str, samples: Samples, ends: Any, sent:
         if len(llrs) == sent.shape[1] and index < len(sent):
             lost[index] = frame.payload is None
             wrong.append((llrs[None] > 0) != sent[index])
+            if experiment.information:
+                soft.append(Counts.of_llrs(llrs[None], sent[index]))
 
-    rx = receiver(config, **options)
+    rx = receiver(config, **entrant.options)
     observe(rx, config, count)
     play(config, samples, rx)
+    if errors:  # The graph has only logged them.
+        raise errors[0]
     by_symbol = np.vstack(wrong).reshape(-1, sent.shape[1] // width, width)
-    return Counts.of(np.packbits(by_symbol, axis=2)[..., 0], width, lost)
+    return sum(soft, Counts.of(np.packbits(by_symbol, axis=2)[..., 0], width, lost))
 
 
 def through_link(
-    experiment: Experiment, snr: float, labels: list[str], rng: np.random.Generator, size: int
-) -> list[Counts]:
+    experiment: Experiment, snr: float, entrants: list[Entrant], rng: np.random.Generator, size: int
+) -> list[Outcome]:
     symbols = 16 * experiment.packet_size // constellation(experiment.modulation).bits_per_symbol
     count = min(max(size // symbols, 1), 16 if experiment.precoder else 256)
     packets = [rng.bytes(experiment.packet_size) for _ in range(count)]
@@ -100,8 +113,10 @@ def through_link(
         "n_tx": experiment.n_tx,
         "n_rx": experiment.n_rx,
         "snr_db": 10 * np.log10(snr),
-        "frequency_offset": experiment.frequency_offset / 64,
+        "frequency_offset": experiment.frequency_offset / experiment.fft_len,
     }
+    if experiment.has_interferer:
+        air["interferer_db"] = experiment.interferer_db
     if experiment.precoder:
         frames = [send_precoded(experiment, packet, rng, **air) for packet in packets]
     else:
@@ -113,4 +128,4 @@ def through_link(
         )
     ends, sent = np.cumsum([frame.shape[1] for frame in frames]), coded_bits(experiment, packets)
     samples = np.hstack(frames)
-    return [score(experiment, label, samples, ends, sent) for label in labels]
+    return [Outcome(score(experiment, e, samples, ends, sent), Cost()) for e in entrants]

@@ -1,63 +1,79 @@
 """A sweep's results, as a table, JSON, CSV and a plot."""
 
 import csv
-import dataclasses
 import io
-import json
+import math
 import os
-import unicodedata
-import warnings
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _json_file
-from .._arguments import real_number
-from .._config import CHOICES
+from .._arguments import real_number, text
+from .._constellation import constellation
 from .._output_file import write_whole
-from .counts import Counts
-from .experiment import Experiment
+from . import results_file, tables
+from .counts import counted_in
+from .entrants import Given, entrants_for
+from .kernel_trials import bits_per_use
+from .measures import COSTS, RATES, crossing, crossing_or_beyond, measures_of
 
-FORMAT_VERSION = 2
-CSV_VERSION = 1
-# The settings that every file has had. A later one is absent from older files, and has its default.
-FIRST_SETTINGS = (
-    *("n_tx", "n_rx", "scheme", "spreading", "modulation", "rotation", "precoder", "streams"),
-    *("water_filling", "report_bits", "feedback_delay", "order", "channel", "doppler", "k_factor"),
-    *("correlation", "link", "fec", "packet_size", "frequency_offset", "seed"),
-)
-RATE_NAMES = {"ser": "Symbol error rate", "ber": "Bit error rate", "per": "Packet error rate"}
+CSV_VERSION = 2
+FIGURE = {"figsize": (7, 4.8), "layout": "constrained"}
 
 
-@dataclass
-class Tally:
-    counts: Counts = Counts()  # noqa: RUF009
-    batches: int = 0
+class Threshold(NamedTuple):
+    """In dB, with the ends of its 95 % interval."""
+
+    snr_db: float
+    low: float
+    high: float
 
 
-@dataclass
-class SweepResult:
-    """`points` has a dictionary for each detector and SNR. docs/lab.md lists its entries.
+class SweepResult(results_file.Stored):
+    """`points` has a dictionary for each detector and SNR, and `costs` has their cost.
 
-    Where the channel came from a file, `channel_file` has its "reading" and its "sha256".
+    docs/lab.md lists the entries. Where the channel came from a file or an array, `channel_file`
+    has its "reading" and its "sha256".
     """
-
-    experiment: Experiment
-    _tallies: dict[tuple[str, float], Tally] = dataclasses.field(default_factory=dict, repr=False)
-    channel_file: dict[str, str] | None = None
 
     @property
     def points(self) -> list[dict[str, Any]]:
         return [
             {
-                "detector": label,
-                "snr_db": snr_db,
-                **t.counts.rates(),
-                **dataclasses.asdict(t.counts),
-                "batches": t.batches,
+                **self._place(*place),
+                **tally.counts.rates(self.experiment),
+                **counted_in(tally.counts, self.experiment),
+                "batches": tally.batches,
             }
-            for (label, snr_db), t in self._tallies.items()
-            if t.batches
+            for place, tally in self._tallies.items()
+            if tally.batches
+        ]
+
+    @property
+    def costs(self) -> list[dict[str, Any]]:
+        """Means for each vector. Time differs from run to run, so they are not in `points`."""
+        return [
+            {**self._place(*place), **tally.cost.per_vector()}
+            for place, tally in self._tallies.items()
+            if tally.cost.vectors
+        ]
+
+    @cached_property
+    def _axis_offset_db(self) -> float:
+        """The SNR less the value on the axis."""
+        return (
+            round(10 * math.log10(bits_per_use(self.experiment)), 3) if self.experiment.ebn0 else 0
+        )
+
+    def _place(self, label: str, snr_db: float) -> dict[str, Any]:
+        ebn0 = {"ebn0_db": round(snr_db - self._axis_offset_db, 3)} if self.experiment.ebn0 else {}
+        return {"detector": label, "snr_db": snr_db, **ebn0}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        costs = {(cost["detector"], cost["snr_db"]): cost for cost in self.costs}
+        return [
+            point | costs.get((point["detector"], point["snr_db"]), {}) for point in self.points
         ]
 
     @classmethod
@@ -65,53 +81,26 @@ class SweepResult:
         with Path(path).open("rb") as file:
             data = file.read(_json_file.LARGEST + 1)
         try:
-            return cls._from_stored(_json_file.parse(data))
+            return cls(**vars(results_file.read(_json_file.parse(data))))
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             reason = f"it has no {error}" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is not a sweep's results: {reason}") from None
 
-    @classmethod
-    def _from_stored(cls, stored: Any) -> "SweepResult":
-        if (version := stored["format_version"]) not in range(1, FORMAT_VERSION + 1):
-            raise ValueError(
-                f"its format_version is {version!r}, and we read 1 to {FORMAT_VERSION}"
-            )
-        settings = {name: stored["experiment"][name] for name in FIRST_SETTINGS}
-        result = cls(Experiment(**{**settings, **stored["experiment"]}))
-        if version > 1 and (file := stored["channel_file"]) is not None:
-            result.channel_file = {key: str(file[key]) for key in ("reading", "sha256")}
-        if not isinstance(stored["points"], list):
-            raise ValueError("its points are not a list")
-        for point in stored["points"]:
-            label, snr_db = point["detector"], real_number("snr_db", point["snr_db"])
-            if not isinstance(label, str) or not label.strip() or not abs(snr_db) <= 200:
-                raise ValueError(f"it has a point for {label!r} at {snr_db:g} dB")
-            if (label.strip(), snr_db) in result._tallies:
-                raise ValueError(f"it has {label} at {snr_db:g} dB twice")
-            result._tallies[label.strip(), snr_db] = _tally(point)
-            _question_label(label.strip())
-        return result
-
     def _as_json(self) -> str:
-        stored = {
-            "format_version": FORMAT_VERSION,
-            "experiment": dataclasses.asdict(self.experiment),
-            "channel_file": self.channel_file,
-            "points": self.points,
-        }
-        return json.dumps(stored, indent=1, default=lambda number: number.item()) + "\n"
+        return results_file.write(self, self.points)
 
     def _as_csv(self) -> str:
-        points, text = self.points, io.StringIO()
-        writer = csv.DictWriter(text, [*(points[0] if points else ["detector"]), "format_version"])
+        # Version 1's columns keep their places.
+        first = [*next(iter(self.points), ["detector"]), "format_version"]
+        rows, sheet = self._rows(), io.StringIO()
+        costs = [name for name in COSTS if any(row.get(name) for row in rows)]
+        writer = csv.DictWriter(sheet, first + costs, extrasaction="ignore")
         writer.writeheader()
-        for point in points:
+        for row in rows:
             # A spreadsheet would run a label that starts like a formula.
-            label = (
-                point["detector"] if point["detector"][:1].isalpha() else f"'{point['detector']}"
-            )
-            writer.writerow({**point, "detector": label, "format_version": CSV_VERSION})
-        return text.getvalue()
+            label = row["detector"] if row["detector"][:1].isalpha() else f"'{row['detector']}"
+            writer.writerow({**row, "detector": label, "format_version": CSV_VERSION})
+        return sheet.getvalue()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes JSON. An interruption leaves the old file whole."""
@@ -121,57 +110,100 @@ class SweepResult:
         write_whole(path, self._as_csv().encode())
 
     def table(self) -> str:
-        width = max((len(label) for label, _ in self._tallies), default=0)
-        lines = [
-            f"{'detector':{width}}  SNR dB       SER      95 % interval"
-            "        BER       PER   errors      symbols"
-        ]
-        for p in self.points:
-            lines.append(
-                f"{p['detector']:{max(width, 8)}}  {p['snr_db']:6g}  "
-                f"{p['ser']:.2e}  {p['ser_low']:.2e} {p['ser_high']:.2e}   "
-                f"{p['ber']:.2e}  {p['per']:.2e} {p['symbol_errors']:8} {p['symbols']:12}"
+        return tables.as_text(tables.columns_of(self.experiment, self._rows()))
+
+    def _title(self) -> str:
+        e = self.experiment
+        coding = f", {e.code} code at rate {e.fec}" if e.has_decoder and e.fec != "none" else ""
+        return f"{e.n_tx}x{e.n_rx} {e.scheme}, {constellation(e.modulation)}{coding}"
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.table()}"
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._title(), tables.columns_of(self.experiment, self._rows()))
+
+    def _curves(self, measure: str) -> dict[str, tuple[list[float], list[dict[str, Any]]]]:
+        """By label, the places on the axis and their rows, without what a log scale cannot show."""
+        axis = "ebn0_db" if self.experiment.ebn0 else "snr_db"
+        rows = sorted(self._rows(), key=lambda row: row[axis])
+        shown = [r for r in rows if (r["bits"] if measure == "information" else r.get(measure))]
+        curves = {label: [r for r in shown if r["detector"] == label] for label, _ in self._tallies}
+        return {label: ([row[axis] for row in curve], curve) for label, curve in curves.items()}
+
+    def snr_at(
+        self, level: float, detector: Given | None = None, measure: str | None = None
+    ) -> Threshold:
+        """The SNR, or with ebn0=True the Eb/N0, at which an error rate comes down to `level`.
+
+        The measure is "per" where there is a decoder, and otherwise "ser". It may be another rate,
+        or "information", which rises. The points on either side are joined by a straight line on
+        the plot, and so are the ends of their intervals.
+        """
+        choices = [name for name in measures_of(self.experiment) if name not in COSTS]
+        measure = text("measure", measure or self.experiment.main_rate, choices)
+        if not 0 < real_number("level", level) < 1:
+            raise ValueError(f"level={level!r} does not work: use a number between 0 and 1")
+        curves = self._curves(measure)
+        labels = list(curves if detector is None else entrants_for([detector]))
+        if len(labels) != 1:
+            raise ValueError(f"name a detector, one of: {', '.join(curves)}")
+        x, rows = curves[text("detector", labels[0], list(curves))]
+
+        def height(value: float) -> float:
+            if measure == "information":
+                return -value
+            return math.log(value) if value > 0 else -math.inf
+
+        middle, *ends = (
+            [height(row[measure + end]) for row in rows] for end in ("", "_low", "_high")
+        )
+        if (found := crossing(x, middle, height(level))) is None:
+            raise ValueError(
+                f"the {measure} of {labels[0]} does not pass {level:g} between two points "
+                "that have errors: sweep more SNRs, or more symbols"
             )
-        return "\n".join(lines)
+        return Threshold(found, *sorted(crossing_or_beyond(x, end, height(level)) for end in ends))
 
     def draw(self, axes: Any, rate: str | None = None, names: dict[str, str] | None = None) -> None:
-        """Adds a curve for each detector to Matplotlib axes. `rate` is "ser", "ber" or "per"."""
-        rate = rate or ("per" if self.experiment.link else "ser")
-        shown = sorted((p for p in self.points if p[rate] > 0), key=lambda p: p["snr_db"])
-        for label in dict.fromkeys(label for label, _ in self._tallies):
-            points = [p for p in shown if p["detector"] == label]
-            draw_curve(
-                axes, [p["snr_db"] for p in points], points, rate, (names or {}).get(label, label)
-            )
-        axes.set_xlabel("SNR (dB)")
+        """Adds a curve for each detector to Matplotlib axes. `rate` is as plot()'s `measure`."""
+        measures = measures_of(self.experiment)
+        rate = rate or self.experiment.main_rate
+        if rate == "per" and rate not in measures:
+            axis = "Error rate of whole vectors, uncoded"
+        else:
+            axis = measures[text("measure", rate, list(measures))].axis
+        for label, (x, rows) in self._curves(rate).items():
+            if rows or rate not in COSTS:
+                draw_curve(axes, x, rows, rate, (names or {}).get(label, label))
+        axes.set_xlabel("Eb/N0 (dB)" if self.experiment.ebn0 else "SNR (dB)")
+        axes.set_ylabel(axis)
+
+    def plot(self, measure: str | None = None, axes: Any = None) -> Any:
+        """Draws on `axes`, or on a new pyplot figure, and returns the axes.
+
+        The measure is "ser", "ber", "decoded_ber", "per", "information", "seconds", "nodes",
+        "reduction_steps" or "swaps", as far as the sweep has it.
+        """
+        if axes is None:
+            from matplotlib import pyplot
+
+            axes = _titled(pyplot.figure(**FIGURE), self._title())
+        self.draw(axes, measure)
+        return axes
 
     def save_plot(self, path: str | os.PathLike[str], rate: str | None = None) -> None:
-        e = self.experiment
-        axes = new_axes(f"{e.n_tx}x{e.n_rx} {e.scheme}, {e.modulation}")
-        self.draw(axes, rate)
-        axes.figure.savefig(path)
-
-
-def _question_label(label: str) -> None:
-    name = label.partition(":")[0]
-    plain = unicodedata.normalize("NFKC", name).lower().strip(". ")
-    if plain != name and plain in CHOICES["detector"]:
-        warnings.warn(f"the results for {name!r} are kept apart from {plain!r}", stacklevel=4)
-
-
-def _tally(point: dict[str, Any]) -> Tally:
-    counts = {f.name: _json_file.count(point, f.name) for f in dataclasses.fields(Counts)}
-    _json_file.count(point, "trials", least=1)
-    for unit in ("symbol", "bit", "packet"):
-        if counts[f"{unit}_errors"] > counts[f"{unit}s"]:
-            raise ValueError(f"a point has more {unit}_errors than {unit}s")
-    return Tally(Counts(**counts), _json_file.count(point, "batches", least=1))
+        self.plot(rate, new_axes(self._title())).figure.savefig(path)
 
 
 def new_axes(title: str) -> Any:
     from matplotlib.figure import Figure
 
-    axes = Figure(figsize=(7, 4.8), layout="constrained").subplots()
+    return _titled(Figure(**FIGURE), title)
+
+
+def _titled(figure: Any, title: str) -> Any:
+    axes = figure.subplots()
     axes.set_title(title, fontsize=11)
     axes.grid(which="both", alpha=0.25)
     return axes
@@ -181,8 +213,12 @@ def draw_curve(
     axes: Any, x: list[float], points: list[dict[str, Any]], rate: str, name: str
 ) -> None:
     marker = "osD^v<>Ph*"[len(axes.lines) % 10]
-    [line] = axes.semilogy(x, [p[rate] for p in points], marker=marker, markersize=4, label=name)
-    ends = ([p[f"{rate}_{end}"] for p in points] for end in ("low", "high"))
-    axes.fill_between(x, *ends, color=line.get_color(), alpha=0.15, linewidth=0)
-    axes.set_ylabel(RATE_NAMES[rate])
+    plot = axes.plot if rate == "information" else axes.semilogy
+    # A legend leaves out names that start with an underscore, as a function's may.
+    [line] = plot(x, [p[rate] for p in points], marker=marker, markersize=4, label=name.lstrip("_"))
+    if rate not in COSTS:
+        ends = ([p[f"{rate}_{end}"] for p in points] for end in ("low", "high"))
+        axes.fill_between(x, *ends, color=line.get_color(), alpha=0.15, linewidth=0)
+    if rate in RATES:
+        axes.set_ylabel(RATES[rate].axis)
     axes.legend(fontsize=9)

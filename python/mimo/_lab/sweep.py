@@ -18,30 +18,45 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from .._arguments import numeric_array, whole_number
+from .._constellation import constellation
 from . import kernel_trials, link_trials
-from .counts import Counts
+from .counts import Counts, Outcome
+from .entrants import Entrant, Given, entrants_for
 from .experiment import Experiment
-from .results import SweepResult, Tally
-from .workers import Workers, open_workers
+from .fingerprint import fingerprint
+from .results import SweepResult
+from .results_file import Tally
+from .workers import Job, Workers, open_workers
 
 MOST_POINTS = 1000
 
 
-def run_batch(
-    experiment: Experiment, snr_db: float, labels: list[str], number: int, size: int
-) -> list[Counts]:
+def run_batch(job: Job, snr_db: float, labels: list[str], number: int, size: int) -> list[Outcome]:
+    experiment = job.experiment
     rng = np.random.default_rng([experiment.seed, round(snr_db * 1000) % 2**32, number])
-    trials = kernel_trials.over_carriers if experiment.uses_carriers else kernel_trials.flat
+    trials = kernel_trials.coherent
     if experiment.link:
         trials = link_trials.through_link
     elif experiment.scheme == "differential":
         trials = kernel_trials.differential
-    return trials(experiment, 10 ** (snr_db / 10), labels, rng, size)
+    entrants = [job.entrants[label] for label in labels]
+    return trials(experiment, 10 ** (snr_db / 10), entrants, rng, size)
+
+
+class BatchError(Exception):
+    """Carries a batch's exception past the handlers for a cluster's own troubles."""
+
+
+def run_on_worker(*batch: Any) -> list[Outcome]:
+    try:
+        return run_batch(*batch)
+    except Exception as error:
+        raise BatchError(error) from None
 
 
 def batch_size(experiment: Experiment, number: int) -> int:
     """In symbols: small at first for high error rates, and never more than memory likes."""
-    first = 32_768 if experiment.link else 2048
+    first = 32_768 if experiment.has_decoder else 2048
     return min(first << min(number, 8), 2**20 // max(experiment.n_rx, 4))
 
 
@@ -58,7 +73,7 @@ class Point:
     ) -> None:
         self.snr_db, self._tallies = snr_db, tallies
         self._errors, self._max_symbols, self._by_packet = errors, max_symbols, by_packet
-        self.under_way: dict[int, tuple[list[str], Future[list[Counts]]]] = {}
+        self.under_way: dict[int, tuple[list[str], Future[list[Outcome]]]] = {}
 
     def wanting(self) -> list[str]:
         def done(counts: Counts) -> bool:
@@ -76,22 +91,21 @@ class Point:
         size = batch_size(experiment, number)
         self.under_way[number] = (
             labels,
-            workers.executor.submit(
-                run_batch, workers.experiment, self.snr_db, labels, number, size
-            ),
+            workers.executor.submit(run_on_worker, workers.job, self.snr_db, labels, number, size),
         )
 
     def collect(self) -> None:
         while self.under_way and self.under_way[first := min(self.under_way)][1].done():
             labels, future = self.under_way.pop(first)
-            for label, counts in zip(labels, future.result(), strict=True):
+            for label, (counts, cost) in zip(labels, future.result(), strict=True):
                 if label in self.wanting():
                     tally = self._tallies[label]
                     tally.counts, tally.batches = tally.counts + counts, first + 1
+                    tally.cost += cost
 
 
 def sweep(
-    detectors: str | Iterable[str],
+    detectors: Given | Iterable[Given],
     snr_db: ArrayLike,
     *,
     errors: int = 200,
@@ -104,26 +118,28 @@ def sweep(
 ) -> SweepResult:
     """Error rates against SNR. The other keywords say what to simulate: see docs/lab.md.
 
-    A detector is a name, with options after colons: "alr:variant=v2". Each point stops at `errors`
-    symbol errors (packet errors with link=True), or at `max_symbols`. `results` is a JSON file that
-    is kept up to date, and resumed if it exists. `scheduler` is a Dask scheduler's address.
+    A detector is a function, a mimo.Detector, or a name with options after colons, such as
+    "alr:variant=v2". Each point stops at `errors` symbol errors (packet errors with coded=True or
+    link=True), or at `max_symbols`. `results` is a JSON file that is kept up to date, and resumed
+    if it exists. `scheduler` is a Dask scheduler's address.
     """
     if unknown := set(experiment) - {field.name for field in dataclasses.fields(Experiment)}:
         raise ValueError(f"a sweep has no setting {sorted(unknown)[0]!r}")
-    setup = Experiment(**experiment)
-    names = detectors.split(",") if isinstance(detectors, str) else detectors
-    labels = list(dict.fromkeys(name.strip() for name in names))
+    entrants = entrants_for(detectors)
+    setup, labels = experiment_for(entrants, experiment), list(entrants)
+    job = Job(setup, entrants)
     snrs = list(dict.fromkeys(numeric_array("snr_db", snr_db, float).ravel().round(3).tolist()))
     if not labels or not 1 <= len(snrs) <= MOST_POINTS or not all(abs(snr) <= 200 for snr in snrs):
         raise ValueError(f"a sweep needs a detector, and 1 to {MOST_POINTS} SNRs within +-200 dB")
     if min(whole_number("errors", errors, 63), whole_number("max_symbols", max_symbols, 63)) < 1:
         raise ValueError("errors and max_symbols must be 1 or more")
-    run_batch(setup, snrs[0], labels, 0, 1)  # refuses what is impossible, here and at once
+    result = SweepResult(setup, _functions=fingerprints(entrants))
+    run_batch(job, snrs[0], labels, 0, 1)  # refuses what is impossible, here and at once
 
-    result = SweepResult(setup)
+    snrs = [round(snr + result._axis_offset_db, 3) for snr in snrs]
     if measured := setup.measured:
         result.channel_file = {"reading": measured.reading, "sha256": measured.sha256}
-    result = resume(results, result)
+    result = resume(results, result, labels)
     for sentence in setup.idle(experiment):
         warnings.warn(sentence, stacklevel=2)
     for label in labels:
@@ -131,21 +147,52 @@ def sweep(
             result._tallies.setdefault((label, snr), Tally())
     tallies = ({label: result._tallies[label, snr] for label in labels} for snr in snrs)
     points = [
-        Point(snr, t, errors, max_symbols, setup.link) for snr, t in zip(snrs, tallies, strict=True)
+        Point(snr, t, errors, max_symbols, setup.has_decoder)
+        for snr, t in zip(snrs, tallies, strict=True)
     ]
-    with open_workers(setup, workers, scheduler) as pool:
-        try:
+    pool = None
+    try:
+        with open_workers(job, workers, scheduler) as pool:
             for _ in work_through(points, pool, setup, progress):
                 if results is not None:
                     result.save(results)
                 pool.check()
-        finally:
-            if results is not None:
-                result.save(results)
+    except BatchError as error:
+        raise error.args[0] from error.args[0].__cause__
+    finally:
+        # A function may change what it can reach, such as a cache, and is then still the same.
+        for label, prints in fingerprints(entrants).items():
+            result._functions[label] = list(dict.fromkeys(result._functions[label] + prints))
+        if results is not None and pool is not None:
+            result.save(results)
     return result
 
 
-def resume(path: str | os.PathLike[str] | None, fresh: SweepResult) -> SweepResult:
+def experiment_for(entrants: dict[str, Entrant], settings: dict[str, Any]) -> Experiment:
+    """A Detector's modulation is the default."""
+    brought = next((e for e in entrants.values() if e.modulation), None)
+    if brought is None:
+        return Experiment(**settings)
+    experiment = Experiment(**{"modulation": brought.modulation, **settings})
+    if experiment.modulation != brought.modulation:
+        raise ValueError(
+            f"the Detector {brought.label} is for {constellation(str(brought.modulation))}, and "
+            f"the sweep for {constellation(experiment.modulation)}: leave out modulation"
+        )
+    return experiment
+
+
+def fingerprints(entrants: dict[str, Entrant]) -> dict[str, list[str]]:
+    return {
+        label: [fingerprint(entrant.algorithm)]
+        for label, entrant in entrants.items()
+        if callable(entrant.algorithm)
+    }
+
+
+def resume(
+    path: str | os.PathLike[str] | None, fresh: SweepResult, labels: list[str]
+) -> SweepResult:
     """`fresh`, with the points that the file has for the same experiment."""
     if path is None:
         return fresh
@@ -178,7 +225,17 @@ def resume(path: str | os.PathLike[str] | None, fresh: SweepResult) -> SweepResu
             f"{path} holds a sweep over other taps than {fresh.experiment.channel} gives now: "
             "use another file for the results"
         )
-    return dataclasses.replace(fresh, _tallies=old._tallies)
+    functions = dict(fresh._functions)
+    for label in dict.fromkeys(label for label, _ in old._tallies):
+        then, now = old._functions.get(label, []), functions.get(label, [])
+        if label in labels and (then or now) and not set(then) & set(now):
+            raise ValueError(
+                f"{path} holds counts of {label!r}, which has changed since then: "
+                "use another file, or give the function a new name to keep both curves"
+            )
+        if then:
+            functions[label] = then
+    return dataclasses.replace(fresh, _tallies=old._tallies, _functions=functions)
 
 
 def work_through(
