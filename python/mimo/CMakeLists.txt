@@ -19,5 +19,5 @@ set_target_properties(_native PROPERTIES
     CXX_VISIBILITY_PRESET hidden INSTALL_RPATH "$ORIGIN/${library_path}")
 
 install(TARGETS _native LIBRARY DESTINATION ${package_dir})
-install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING PATTERN "*.py"
+install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING REGEX "\\.(py|pyi|typed)$"
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

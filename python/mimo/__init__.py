@@ -1,6 +1,7 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
 from . import lattice
+from ._block_help import describe_blocks as _describe_blocks
 from ._channel import channel
 from ._config import LinkConfig
 from ._constellation import constellation
@@ -80,3 +81,5 @@ __all__ = [
     "transmit",
     "transmitter",
 ]
+
+_describe_blocks(globals())
