@@ -82,9 +82,9 @@ private:
 
 ldl_filter::sptr ldl_filter::make(int n_tx, int n_rx)
 {
+    in_range("n_tx", n_tx, 1, Report::max_antennas);
     return gnuradio::make_block_sptr<ldl_filter_impl>(
-        in_range("n_tx", n_tx, 1, Report::max_antennas),
-        in_range("n_rx", n_rx, n_tx, Report::max_antennas));
+        n_tx, in_range("n_rx", n_rx, n_tx, Report::max_antennas));
 }
 
 } // namespace gr::mimo
