@@ -130,8 +130,21 @@ pmt::pmt_t describe(const Header& header)
     if (header.report) {
         frame = with(frame, "report", pmt::from_long(*header.report));
     }
+    if (header.of_station) {
+        frame = with(frame, "kind", pmt::from_long(1));
+    }
     frame = with(frame, "code", pmt::intern(name_of(header.mode.code)));
     return with(frame, "fec", pmt::intern(name_of(header.mode.fec)));
+}
+
+pmt::pmt_t with_precoding(const pmt::pmt_t& frame, const link_config& config)
+{
+    const int streams = config.n_tx - optional_field(frame, "idle_antennas", 7).value_or(0);
+    const std::string& name = config.feedback.precoder;
+    const char* precoder = !optional_field(frame, "report", 511) ? "none"
+                           : name.empty()                        ? "unknown"
+                                                                 : name.c_str();
+    return with(with(frame, "streams", pmt::from_long(streams)), "precoder", pmt::intern(precoder));
 }
 
 std::optional<Header> header_in(const Tags& tags)
@@ -155,6 +168,7 @@ std::optional<Header> header_in(const Tags& tags)
     header.mode.idle_antennas = optional_field(frame, "idle_antennas", 7).value_or(0);
     header.groups = optional_field(frame, "groups", 128).value_or(0);
     header.report = optional_field(frame, "report", 511);
+    header.of_station = optional_field(frame, "kind", 1) == 1;
     return header;
 }
 

@@ -50,6 +50,8 @@ void sort_by_offset(Tags& tags);
 pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& value);
 pmt::pmt_t to_pdu(const pmt::pmt_t& metadata, const std::vector<uint8_t>& bytes);
 pmt::pmt_t describe(const Header& header);
+// Adds "streams" to a frame's description, and "precoder": the link's if a report is in use.
+pmt::pmt_t with_precoding(const pmt::pmt_t& frame, const link_config& config);
 
 // These throw std::invalid_argument for a value that a user's block has got wrong.
 std::optional<Header> header_in(const Tags& tags);

@@ -33,24 +33,30 @@ unsigned word_at(const Header::Bytes& bytes, int at)
 constexpr unsigned first_spread_scheme = 6;
 constexpr unsigned n_rates = 4;
 constexpr unsigned n_codings = 1 + 2 * n_rates;
+constexpr unsigned station_kind = 1;
 
-unsigned version_for(const Mode& mode)
+unsigned version_for(const Mode& mode, bool of_station)
 {
-    return mode.code == Code::convolutional && mode.fec != Rate::five_sixths ? 1 : 2;
+    return mode.code == Code::convolutional && mode.fec != Rate::five_sixths && !of_station ? 1 : 2;
 }
 
-unsigned mode_word(const Mode& mode)
+unsigned mode_word(const Mode& mode, bool of_station)
 {
     const unsigned scheme = choose("scheme", mode.scheme, Mode::schemes());
     const unsigned spreading = log2_of(mode.spreading);
     const unsigned modulation = choose("modulation", mode.modulation, Constellation::names());
     const auto rate = static_cast<unsigned>(mode.fec);
-    if (version_for(mode) == 1) {
+    if (version_for(mode, of_station) == 1) {
         return 1U << 12U | scheme << 8U | spreading << 5U | modulation << 2U | rate;
     }
     const unsigned coding = n_rates * static_cast<unsigned>(mode.code) + rate;
     return 2U << 12U | (spreading > 0 ? first_spread_scheme + spreading - 1 : scheme) << 8U |
-           (n_codings * modulation + coding) << 2U;
+           (n_codings * modulation + coding) << 2U | (of_station ? station_kind : 0);
+}
+
+bool is_of_station(unsigned word)
+{
+    return word >> 12U == 2 && (word & 3U) == station_kind;
 }
 
 std::optional<Mode> mode_in(unsigned word)
@@ -61,8 +67,8 @@ std::optional<Mode> mode_in(unsigned word)
     unsigned modulation = (word >> 2U) & 7U;
     unsigned coding = word & 3U;
     if (version == 2) {
-        if ((word & 3U) != 0) {
-            return std::nullopt; // a kind of frame that is no plain packet
+        if ((word & 3U) > station_kind) {
+            return std::nullopt;
         }
         spreading = scheme < first_spread_scheme ? 0 : scheme - first_spread_scheme + 1;
         scheme = spreading > 0 ? 0 : scheme;
@@ -73,7 +79,7 @@ std::optional<Mode> mode_in(unsigned word)
     mode.spreading = 1 << spreading;
     mode.code = coding > n_rates ? Code::ldpc : Code::convolutional;
     mode.fec = static_cast<Rate>(coding > n_rates ? coding - n_rates : coding);
-    if (version != version_for(mode) || scheme >= Mode::schemes().size() ||
+    if (version != version_for(mode, is_of_station(word)) || scheme >= Mode::schemes().size() ||
         modulation >= Constellation::names().size() || mode.spreading > longest_spreading) {
         return std::nullopt;
     }
@@ -87,7 +93,7 @@ std::optional<Mode> mode_in(unsigned word)
 Header::Bytes Header::pack() const
 {
     Bytes bytes = {};
-    put_word(bytes, 0, mode_word(mode));
+    put_word(bytes, 0, mode_word(mode, of_station));
     put_word(bytes, 2, length);
     put_word(bytes, 4, sequence);
     put_word(bytes, 6,
@@ -103,6 +109,7 @@ std::optional<Header> Header::parse(const Bytes& bytes)
         return std::nullopt;
     }
     Header header{*mode, static_cast<int>(word_at(bytes, 2)), static_cast<int>(word_at(bytes, 4))};
+    header.of_station = is_of_station(word_at(bytes, 0));
     const unsigned precoding = word_at(bytes, 6);
     header.mode.idle_antennas = static_cast<int>(precoding >> 13U);
     if ((precoding & 512U) != 0) {

@@ -27,6 +27,7 @@ struct Header {
     // Groups of carriers with a precoder each. Above 0, precoded training precedes the payload.
     int groups = 0;
     std::optional<int> report = std::nullopt; // the one that the precoders came from
+    bool of_station = false;                  // the payload starts with a station's own header
 };
 
 } // namespace gr::mimo

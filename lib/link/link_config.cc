@@ -20,9 +20,10 @@ void link_config::check() const
             refuse("streams and water_filling need a precoder: use one of ",
                    join(Precoder::names()));
         }
-        return;
-    }
-    if (!format.mode().is_coherent()) {
+        if (!adapt) {
+            return;
+        }
+    } else if (!format.mode().is_coherent()) {
         refuse(
             "scheme='differential' is for links that do not know their channel: use no precoder");
     }
@@ -31,8 +32,9 @@ void link_config::check() const
     if (report_bits != 0) {
         in_range("report_bits", report_bits, 2, 16);
     }
-    [[maybe_unused]] const Feedback checked(feedback, n_tx, n_rx, format.layout().n_data(),
-                                            groups());
+    feedback_config judged = feedback;
+    judged.precoder = feedback.precoder.empty() ? Precoder::names()[0] : feedback.precoder;
+    [[maybe_unused]] const Feedback checked(judged, n_tx, n_rx, format.layout().n_data(), groups());
 }
 
 } // namespace gr::mimo

@@ -17,7 +17,8 @@ constexpr int64_t never = std::numeric_limits<int64_t>::max();
 } // namespace
 
 Synchronizer::Synchronizer(const link_config& config)
-    : d_format(config), d_layout(d_format.layout()), d_search(d_layout), d_acquisition(d_layout),
+    : d_of_station(config.station), d_format(config), d_layout(d_format.layout()),
+      d_search(d_layout), d_acquisition(d_layout),
       d_lookback(std::max(FrameSearch::lookback * d_layout.period(),
                           d_layout.short_training_len() + FrameSearch::delay * d_layout.period() +
                               2 * d_layout.fft_len)),
@@ -77,6 +78,9 @@ std::optional<Synchronizer::Found> Synchronizer::examine_candidate()
         d_current && candidate.start < d_current->start + d_layout.short_training_len();
     if (inside_preamble || !d_acquisition.read_header(d_history.rows_at(candidate.start),
                                                       candidate.lock, d_search.canceller())) {
+        return std::nullopt;
+    }
+    if (candidate.lock.header.of_station != d_of_station) {
         return std::nullopt;
     }
     try {

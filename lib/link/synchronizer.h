@@ -49,6 +49,7 @@ private:
     std::optional<Found> examine_candidate();
     bool lengthen_for_slide();
 
+    bool d_of_station;
     PayloadFormat d_format;
     const Layout& d_layout;
     FrameSearch d_search;

@@ -75,18 +75,18 @@ const char* Feedback::judge(const Report& report, const std::vector<uint8_t>& by
     return nullptr;
 }
 
-void Feedback::receive(const uint8_t* bytes, size_t size)
+bool Feedback::receive(const uint8_t* bytes, size_t size)
 {
     check_timeout();
     const std::optional<Report> report = Report::parse(bytes, size);
     if (!report) {
         ++d_counts["corrupt"];
-        return;
+        return false;
     }
     std::vector<uint8_t> copy(bytes, bytes + size);
     if (const char* fault = judge(*report, copy)) {
         ++d_counts[fault];
-        return;
+        return false;
     }
     ++d_counts["accepted"];
     std::vector<std::vector<Sample>> matrices;
@@ -100,6 +100,7 @@ void Feedback::receive(const uint8_t* bytes, size_t size)
     d_last_sequence = report->sequence;
     d_age = age_of(*report);
     d_arrival = Clock::now();
+    return true;
 }
 
 void Feedback::check_timeout()

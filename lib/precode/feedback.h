@@ -19,7 +19,8 @@ public:
     const Precoder& precoder() const { return d_precoder; }
     const feedback_counts& counts() const { return d_counts; }
 
-    void receive(const uint8_t* bytes, size_t size);
+    // Whether the report is accepted.
+    bool receive(const uint8_t* bytes, size_t size);
 
     // Call between frames, with the coming frame's sequence number.
     void start_frame(int sequence);

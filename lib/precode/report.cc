@@ -12,6 +12,14 @@ constexpr size_t head_bits = 40;
 constexpr size_t crc_bytes = 2;
 // A group's scale is one byte of whole decibels. 0 stands for a zero channel.
 constexpr int unit_scale = 128;
+// Version 2 starts with a head of this size, and as much for each shape that it advises on.
+constexpr size_t advice_row_bytes = 5;
+
+// A message followed by its CRC has a CRC of zero.
+bool is_whole(const uint8_t* bytes, size_t size)
+{
+    return size >= head_bits / 8 + crc_bytes && crc16(bytes, size) == 0;
+}
 
 class BitWriter {
 public:
@@ -175,10 +183,13 @@ std::vector<uint8_t> Report::pack(int bits) const
 
 std::optional<Report> Report::parse(const uint8_t* bytes, size_t size)
 {
+    if (is_whole(bytes, size) && bytes[0] >> 5U == 2) {
+        const size_t advice = std::min(advice_row_bytes * (1 + (bytes[0] & 31U)), size - crc_bytes);
+        bytes += advice;
+        size -= advice + crc_bytes;
+    }
     BitReader reader(bytes);
-    // A message followed by its CRC has a CRC of zero.
-    if (size < head_bits / 8 + crc_bytes || crc16(bytes, size) != 0 ||
-        reader.get(3) != format_version) {
+    if (!is_whole(bytes, size) || reader.get(3) != format_version) {
         return std::nullopt;
     }
     const auto field = [&](int width) { return static_cast<int>(reader.get(width)); };

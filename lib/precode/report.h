@@ -23,7 +23,8 @@ struct Report {
                           int n_groups);
 
     std::vector<uint8_t> pack(int bits) const;
-    // Nothing if the bytes are not a whole, undamaged report of a version that we know.
+    // Nothing if the bytes are not a whole, undamaged report of a version that we know. Of
+    // version 2, which an adaptive receiver sends, this reads the version 1 inside it.
     static std::optional<Report> parse(const uint8_t* bytes, size_t size);
 
     int n_tx = 0;

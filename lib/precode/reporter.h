@@ -12,6 +12,9 @@ public:
     // The values in a channel whose carriers are one in each group.
     size_t least_size() const { return static_cast<size_t>(d_n_rx) * d_n_tx * d_groups; }
 
+    // For the reports that follow: a power of two, up to the number given at first.
+    void set_groups(int groups) { d_groups = groups; }
+
     // Counts a channel, and says whether it is to be reported.
     bool is_due() { return d_seen++ % d_every == 0; }
     // H is [carrier][rx][tx], and its `size` a multiple of least_size().

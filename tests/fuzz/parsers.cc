@@ -24,7 +24,8 @@ void require(bool condition)
     std::copy_n(input.begin(), std::min(input.size(), bytes.size()), bytes.begin());
     if (const std::optional<Header> header = Header::parse(bytes)) {
         const std::optional<Header> again = Header::parse(header->pack());
-        require(again && again->pack() == header->pack() && again->mode == header->mode);
+        require(again && again->pack() == header->pack() && again->mode == header->mode &&
+                again->of_station == header->of_station);
         // The payload's CRC covers these bytes as we pack them, so a mode must have one spelling.
         require(std::equal(bytes.begin(), bytes.begin() + Header::payload_bytes,
                            header->pack().begin()));

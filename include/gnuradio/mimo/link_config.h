@@ -30,6 +30,11 @@ struct link_config {
     //! "convolutional" or "ldpc".
     std::string code = "convolutional";
 
+    //! Feedback chooses the mode. That is done in Python, by mimo.transmitter and mimo.receiver.
+    bool adapt = false;
+    //! The frames are those of mimo.station. A receiver ignores frames of the other kind.
+    bool station = false;
+
     int groups() const;
     //! Throws std::invalid_argument, saying what would work, if this link is impossible.
     void check() const;
