@@ -15,6 +15,7 @@ COMMANDS = {
     "loopback": "send a file or random packets through a simulated or measured channel",
     "tx": "send a file to a USRP, or into a SigMF recording",
     "rx": "receive a file from a USRP, or from a recording",
+    "net": "carry IP between two stations, over USRPs or a virtual radio",
     "sweep": "measure error rates against SNR",
     "reproduce": "redraw a paper's figure",
     "bench": "measure the sample rates that this machine holds",

@@ -36,6 +36,7 @@ public:
 
     uint64_t limit_hits() const override { return d_limit_hits; }
     void set_observer(Observer observer) override { d_observer = std::move(observer); }
+    void set_reporter(ReportMaker maker) override { d_report_maker = std::move(maker); }
 
     bool stop() override
     {
@@ -70,7 +71,7 @@ private:
     void publish(const pmt::pmt_t& description, int sequence, const FrameReceiver::Result& result)
     {
         d_limit_hits += result.limit_hits;
-        if (d_reporter && d_reporter->is_due()) {
+        if (!d_report_maker && d_reporter && d_reporter->is_due()) {
             const std::vector<Sample>& H = result.bare_channel;
             message_port_pub(
                 keys().feedback,
@@ -80,6 +81,15 @@ private:
         pmt::pmt_t stats = with_figures(description, result.figures);
         stats = add_new(stats, d_passes_key, pmt::from_long(result.passes));
         stats = add_new(stats, d_crc_ok, pmt::from_bool(result.packet.has_value()));
+        if (d_config.adapt || !d_config.feedback.precoder.empty()) {
+            stats = with_precoding(stats, d_config);
+        }
+        if (d_report_maker) {
+            if (const std::vector<uint8_t> report = d_report_maker(stats, result);
+                !report.empty()) {
+                message_port_pub(keys().feedback, to_pdu(pmt::make_dict(), report));
+            }
+        }
         message_port_pub(keys().stats, stats);
         if (result.packet) {
             message_port_pub(keys().pdus, to_pdu(stats, *result.packet));
@@ -99,6 +109,7 @@ private:
     ViewPorts d_views{*this};
     std::optional<Reporter> d_reporter;
     Observer d_observer;
+    ReportMaker d_report_maker;
     std::atomic<uint64_t> d_limit_hits = 0;
     // Last, since its threads use the rest.
     ReceiverPool<FrameReceiver> d_pool{[this](const std::string& reason) { drop(reason); }};

@@ -25,6 +25,11 @@ public:
     // for it; a message queue would not push back.
     using Observer = std::function<void(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
     virtual void set_observer(Observer observer) = 0;
+
+    // Likewise. It makes the reports, in place of the built-in one; an empty report is not sent.
+    using ReportMaker =
+        std::function<std::vector<uint8_t>(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
+    virtual void set_reporter(ReportMaker maker) = 0;
 };
 
 } // namespace gr::mimo

@@ -15,6 +15,13 @@ public:
                     ports(layout.n_rx, sizeof(Sample))),
           d_synchronizer(config), d_fft_len(layout.fft_len), d_lead(layout.cp_len / 2)
     {
+        // Frames that wait in a buffer delay their reports. A station's window limits them itself.
+        if (config.adapt && !config.station) {
+            set_relative_rate(1, 1);
+            for (int port = 0; port < layout.n_rx; ++port) {
+                set_min_output_buffer(port, 1);
+            }
+        }
     }
 
     uint64_t overflows() const override { return n_gaps(); }

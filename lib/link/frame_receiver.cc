@@ -19,7 +19,7 @@ void order_by_stream(std::vector<Sample>& points, size_t streams, size_t spreadi
 
 FrameReceiver::FrameReceiver(const link_config& config, const std::string& detector,
                              const detector_options& options, int most_passes)
-    : d_format(config), d_reports(!config.feedback.precoder.empty()),
+    : d_format(config), d_reports(config.adapt || !config.feedback.precoder.empty()),
       d_most_passes(in_range("passes", most_passes, 1, 16)), d_detectors(config, detector, options),
       d_header_code(d_format.layout()), d_loop(d_format.layout())
 {

@@ -37,6 +37,7 @@ from ._probes import channel_probe, stats_probe
 from ._receiver import receiver
 from ._recording.recording import Recording
 from ._space_time import SpaceTimeCode
+from ._station.block import station
 from ._transmitter import transmitter
 
 __all__ = [
@@ -75,6 +76,7 @@ __all__ = [
     "scheme_encoder",
     "space_time_decoder",
     "space_time_encoder",
+    "station",
     "stats_probe",
     "sweep",
     "transmit",

@@ -16,6 +16,10 @@ class LinkConfig:
 
     A `precoder` closes the loop, and `streams`, `water_filling` and the `report_` fields tune it:
     see docs/closed-loop.md.
+
+    With `adapt`, feedback chooses each frame's scheme, modulation and fec, so those fields and
+    `spreading` are not used. With a `precoder` as well, it chooses the number of streams, up to
+    `streams`, and whether to precode: see docs/adaptation.md.
     """
 
     n_tx: int = 2
@@ -36,6 +40,7 @@ class LinkConfig:
     report_lifetime: int = 256
     report_timeout: float | None = 2.0
     code: str = "convolutional"
+    adapt: bool = False
 
     def __post_init__(self) -> None:
         for name in (
@@ -56,11 +61,10 @@ class LinkConfig:
         for name, choices in CHOICES.items():
             if name != "precoder" or self.precoder is not None:
                 text(name, getattr(self, name), choices)
-        if self.water_filling not in (False, True):
-            raise ValueError(
-                f"water_filling={self.water_filling!r} does not work: use True or False"
-            )
-        object.__setattr__(self, "water_filling", bool(self.water_filling))
+        for name in ("water_filling", "adapt"):
+            if (value := getattr(self, name)) not in (False, True):
+                raise ValueError(f"{name}={value!r} does not work: use True or False")
+            object.__setattr__(self, name, bool(value))
         if self.report_timeout is not None:
             timeout = real_number("report_timeout", self.report_timeout)
             object.__setattr__(self, "report_timeout", timeout)
@@ -68,6 +72,9 @@ class LinkConfig:
 
     def __str__(self) -> str:
         precoder = f", precoder {self.precoder}" if self.precoder else ""
+        if self.adapt:
+            code = "LDPC" if self.code == "ldpc" else self.code
+            return f"{self.n_tx}x{self.n_rx} adaptive, {code}, detector {self.detector}{precoder}"
         fec = f"LDPC {self.fec}" if self.code == "ldpc" else self.fec
         return (
             f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {fec}, "

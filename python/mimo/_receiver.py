@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from . import _native
+from ._adaptation.adviser import advise
 from ._arguments import whole_number
 from ._config import LinkConfig
 from ._wiring import antennas, chain
@@ -13,7 +14,7 @@ from ._wiring import antennas, chain
 class receiver(gr.hier_block2):
     """One stream in for each antenna. Good packets out on "pdus"; each frame's figures on "stats".
 
-    With a precoder configured, reports go out on "feedback". For plots, "symbols" has a PDU of each
+    With a precoder or `adapt`, reports go out on "feedback". For plots, "symbols" has a PDU of each
     frame's first equalized symbols, and "channel" one of its responses. Neither costs anything
     unless it is connected.
 
@@ -25,6 +26,8 @@ class receiver(gr.hier_block2):
     def __init__(self, config: LinkConfig, passes: int = 3, **options: Any) -> None:
         self._decoder = _native.frame_decoder(config, whole_number("passes", passes), **options)
         self._synchronizer = _native.frame_synchronizer(config)
+        if config.adapt:
+            advise(self._decoder, config)
         super().__init__("mimo_receiver", antennas(config.n_rx), antennas(0))
         chain(self, [self, self._synchronizer, self._decoder])
         for port in ("pdus", "stats", "feedback", "symbols", "channel"):

@@ -94,6 +94,7 @@ def metadata_for(config: Any, datatype: str, rate: float, frequency: float | Non
     link = dataclasses.asdict(config)
     if config.code == "convolutional":
         del link["code"]  # Readers from before LDPC refuse a field that they do not know.
+    del link["adapt"]  # No report reaches a recording's sender.
     info = {
         "core:version": "1.0.0",
         "core:datatype": datatype,

@@ -257,6 +257,8 @@ link_config to_link(const py::object& from)
     read(from, "report_every", config.report_every);
     read_or(from, "report_groups", config.report_groups, 0);
     read(from, "code", config.code);
+    read(from, "adapt", config.adapt);
+    config.station = py::hasattr(from, "is_station");
     return config;
 }
 

@@ -12,5 +12,6 @@ PYBIND11_MODULE(_native, module)
     gr::mimo::bind_blocks(module);
     gr::mimo::bind_channel(module);
     gr::mimo::bind_receiver(module);
+    gr::mimo::bind_adaptation(module);
     gr::mimo::bind_simulation(module);
 }
