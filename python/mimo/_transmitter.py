@@ -1,18 +1,19 @@
 """The transmitter, wired from the blocks that a user can drag."""
 
 import time
-from itertools import product
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
 from . import _native
+from ._adaptation.chooser import Chooser
 from ._arguments import real_number
 from ._config import LinkConfig
 from ._wiring import antennas, chain, post_end
 
 MAX_PACKET_BYTES = 65535
+CARRIERS_AHEAD = 2048
 
 
 def packet_bytes(packet: Any, name: str = "packet") -> bytes:
@@ -26,14 +27,14 @@ def packet_bytes(packet: Any, name: str = "packet") -> bytes:
 
 
 def packet_pdu(packet: bytes, tx_time: float | None = None) -> Any:
-    data, metadata = packet_bytes(packet), pmt.make_dict()
+    pdu = _native.to_pdu(packet_bytes(packet))
     if tx_time is not None:
         if not 0 <= (tx_time := real_number("tx_time", tx_time)) < 2**60:
             raise ValueError(f"tx_time={tx_time} does not work: use seconds from 0")
         seconds, fraction = divmod(tx_time, 1)
         when = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction))
-        metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), when)
-    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+        pdu = pmt.cons(pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), when), pmt.cdr(pdu))
+    return pdu
 
 
 class transmitter(gr.hier_block2):
@@ -55,28 +56,44 @@ class transmitter(gr.hier_block2):
         tail: int = 0,
         radio: Any = None,
     ) -> None:
-        self._encoder = _native.packet_encoder(config)
+        adapts = getattr(config, "adapt", False)
+        chooser = self._chooser = Chooser(config) if adapts else None
+        self._encoder = (
+            _native.adaptive_encoder(config, chooser.plan)
+            if chooser
+            else _native.packet_encoder(config)
+        )
         super().__init__("mimo_transmitter", antennas(0), antennas(config.n_tx))
         _native.expose_port(self._impl, self._encoder, "pdus", inward=True)
-        mapper = _native.qam_mapper(config.modulation)
-        scheme = _native.scheme_encoder(config)
         framer = self._framer = _native.ofdm_framer(config, padding, amplitude, tail, radio)
-        self._precoder = _native.ofdm_precoder(config) if config.precoder else None
+        self._precoder = _native.ofdm_precoder(config) if config.precoder and not chooser else None
+        if chooser:
+            # At the encoder, the end of the return path would end the transmitter.
+            _native.handle_pdus(framer, "feedback", chooser.take_report)
+            parts = []
+        else:
+            parts = [_native.qam_mapper(config.modulation), _native.scheme_encoder(config)]
+            parts += [self._precoder] if self._precoder else []
         _native.expose_port(self._impl, self._precoder or framer, "feedback", inward=True)
-        if self._precoder is None:
-            chain(self, [self._encoder, mapper, scheme, framer, self])
-            return
-        chain(self, [self._encoder, mapper, scheme, self._precoder, framer, self])
-        # Frames that wait in a buffer were precoded by ever older reports.
-        for block, port in product((self._precoder, framer), range(config.n_tx)):
-            block.set_min_output_buffer(port, 1)
+        chain(self, [self._encoder, *parts, framer, self])
+        # Frames that wait in a buffer were made by ever older reports.
+        for port in range(config.n_tx if chooser or self._precoder else 0):
+            framer.set_min_output_buffer(port, 1)
+            if self._precoder:
+                self._precoder.set_min_output_buffer(port, 1)
+            else:
+                self._encoder.set_max_output_buffer(port, CARRIERS_AHEAD)
 
     def feedback_counts(self) -> dict[str, int]:
-        """Reports by their fate. It is empty where the configuration has no precoder."""
-        return dict(self._precoder.counts()) if self._precoder else {}
+        """Reports by their fate. It is empty with neither a precoder nor `adapt`."""
+        taker = self._chooser or self._precoder
+        return dict(taker.counts()) if taker else {}
 
     def set_config(self, config: LinkConfig) -> None:
-        """Changes scheme, spreading, modulation, fec and code, from the next frame encoded."""
+        """Changes scheme, spreading, modulation, fec and code, from the next frame encoded.
+
+        With `adapt` it changes nothing.
+        """
         self._encoder.set_config(config)
 
     def send(self, packet: bytes, tx_time: float | None = None) -> None:

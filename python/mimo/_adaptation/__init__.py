@@ -1,0 +1,1 @@
+"""Link adaptation: the receiver advises, and the transmitter chooses. See docs/adaptation.md."""
