@@ -32,6 +32,7 @@ LINK_FLAGS = {
     "fft_len": ("--fft-len", "subcarriers: a power of two from 32 to 1024"),
     "cp_len": ("--cp-len", "cyclic prefix, in samples"),
 }
+MODE_FLAGS = ("scheme", "spreading", "modulation", "fec")
 
 
 def add_link_flags(
@@ -59,6 +60,15 @@ def add_link_flags(
     parser.set_defaults(takes_detector_options=options)
 
 
+def add_adapt_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--adapt",
+        action="store_true",
+        default=None,
+        help="let feedback choose the mode; with a --precoder, the number of streams too",
+    )
+
+
 def add_channel_file_flags(group: Any) -> None:
     group.add_argument(
         "--axes", metavar="A,B,C", help="of a file of taps (default packets,delays,rx,tx)"
@@ -70,6 +80,7 @@ def add_channel_file_flags(group: Any) -> None:
 
 def given_fields(arguments: argparse.Namespace) -> dict[str, Any]:
     values = {name: getattr(arguments, name) for name in [*LINK_FLAGS, "water_filling"]}
+    values["adapt"] = getattr(arguments, "adapt", None)
     if arguments.detector and arguments.takes_detector_options:
         values["detector"] = parse_detector(arguments.detector)[0]
     return {name: value for name, value in values.items() if value is not None}
@@ -82,8 +93,11 @@ def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def link_config(arguments: argparse.Namespace, **recorded: Any) -> Any:
     """Flags come before what is `recorded`."""
     config = mimo.LinkConfig(**{**recorded, **given_fields(arguments)})
+    reports = [name for name in LINK_FLAGS if name.startswith("report_")]
+    if config.adapt:
+        warn_of_idle(arguments, MODE_FLAGS, "with --adapt, feedback chooses the mode")
+        reports = ["report_bits", "report_groups"]
     if config.precoder is None:
-        reports = [name for name in LINK_FLAGS if name.startswith("report_")]
         warn_of_idle(arguments, reports, "only a --precoder takes reports")
     return config
 

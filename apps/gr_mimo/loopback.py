@@ -7,13 +7,12 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from gnuradio import blocks, gr, mimo
-from gnuradio.mimo._lab.channel_file import measured_channel
 from gnuradio.mimo._output_file import OutputFile, check_distinct
 from gnuradio.mimo._recording.array_files import split_name
 from gnuradio.mimo._transmitter import MAX_PACKET_BYTES
 from tqdm import tqdm
 
-from . import flags, spelling
+from . import flags, simulated
 from .running import running
 from .sinks import PacketSink
 from .streams import STANDARD, open_output
@@ -31,20 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--packets", type=count, default=1000, metavar="N", help="random packets (default 1000)")
     size = flags.whole_number(1, MAX_PACKET_BYTES)
     add("--packet-size", type=size, default=400, metavar="BYTES", help="(default 400)")
-    add(
-        "--channel",
-        type=spelling.channel,
-        default="three-path",
-        help="awgn, flat, three-path (default), or a file of taps; new for each packet by default",
-    )
-    flags.add_channel_file_flags(parser)
-    add("--doppler", type=float, default=0.0, metavar="CYCLES", help="a sample: smooth fading")
-    hold = flags.whole_number(0, 2**62)
-    add("--coherence", type=hold, default=0, metavar="SAMPLES", help="hold the channel this long")
-    add("--snr", type=spelling.decibels, default=30.0, metavar="DB", help="(default 30)")
-    add("--frequency-offset", type=float, default=0.3, metavar="SUBCARRIERS", help="(default 0.3)")
-    add("--seed", type=flags.whole_number(0, 2**63), default=0, metavar="N", help="(default 0)")
+    simulated.add_flags(parser, "three-path", 30.0, 0.3, "; new for each packet by default")
     flags.add_link_flags(parser, options=True)
+    flags.add_adapt_flag(parser)
 
 
 def packet_source(arguments: argparse.Namespace) -> tuple[int, int, Callable[[int], bytes]]:
@@ -84,20 +72,8 @@ class Loopback:
         self._packet, self._output, self._size = packet, output, arguments.packet_size
         self._graph = gr.top_block()
         self._tx = mimo.transmitter(config)
-        if not abs(arguments.frequency_offset) <= config.fft_len / 2:
-            raise ValueError(f"--frequency-offset must lie within +-{config.fft_len // 2}")
-        self.measured = measured_channel(
-            arguments.channel, config.n_tx, config.n_rx, arguments.axes, bool(arguments.normalize)
-        )
-        self._channel = mimo.channel(
-            config.n_tx,
-            config.n_rx,
-            arguments.snr,
-            frequency_offset=arguments.frequency_offset / config.fft_len,
-            doppler=arguments.doppler,
-            coherence=arguments.coherence,
-            seed=arguments.seed,
-            **({"taps": self.measured.taps} if self.measured else {"profile": arguments.channel}),
+        self._channel, self.measured = simulated.channel(
+            arguments, config.n_tx, config.n_rx, config.fft_len
         )
         rx = mimo.receiver(config, **flags.detector_options(arguments))
         for port in range(config.n_tx):
@@ -140,6 +116,12 @@ class Loopback:
             raise self.sink.error
         return not graph_run.interrupted
 
+    def samples(self, packet_size: int) -> int:
+        """That have been on the air."""
+        if self.config.adapt:
+            return int(self._channel.nitems_read(0))
+        return self.sent * int(mimo.transmit(self.config, [bytes(packet_size)]).shape[1])
+
     @property
     def sent(self) -> int:
         return int(self._tx.sent())
@@ -153,8 +135,6 @@ def run(arguments: argparse.Namespace) -> int:
     count, n_bytes, packet = packet_source(arguments)
     with open_output(arguments.output) if arguments.output else nullcontext() as output:
         link = Loopback(arguments, packet, output)
-        if arguments.doppler:
-            flags.warn_of_idle(arguments, ["coherence"], "--doppler sets how the channel changes")
         print(f"Link      {link.config}")
         changes = "fading" if arguments.doppler or arguments.coherence else "new for each packet"
         if arguments.channel == "awgn":
@@ -182,11 +162,13 @@ def run(arguments: argparse.Namespace) -> int:
             )
         if link.intact:
             bits = 8 * n_bytes / sent * link.intact
-            samples = sent * mimo.transmit(link.config, [bytes(n_bytes // sent or 1)]).shape[1]
+            samples = link.samples(n_bytes // sent or 1)
             print(
                 f"Rate      {bits / samples:.2f} Mbit/s for each MS/s on the air; simulated at "
                 f"{samples / seconds / 1e6:.1f} MS/s, which is {bits / seconds / 1e6:.1f} Mbit/s"
             )
+        if link.config.adapt:
+            print(f"Modes     {totals.commonest_modes()}")
         print(f"Measured  {totals}")
         if kept:
             print(f"Wrote     {kept}{'' if whole else ', which is not whole'}")

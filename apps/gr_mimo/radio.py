@@ -6,9 +6,12 @@ import math
 import re
 from typing import Any
 
-from gnuradio.mimo import _usrp
+from gnuradio.mimo import _usrp, _virtual_radio
+
+from . import flags, simulated
 
 DEFAULT_RATE = 1e6
+RAMP_SECONDS = 50e-6
 # Nobody means millihertz, so the prefixes hold in either case.
 EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
 HERTZ = re.compile(r"(.+?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
@@ -51,8 +54,29 @@ def tuning(arguments: argparse.Namespace) -> Any:
 
 
 def is_radio(address: str) -> bool:
-    return address.startswith(_usrp.PREFIX)
+    return address.startswith(_usrp.PREFIX) or is_virtual(address)
 
 
-def open_source(arguments: argparse.Namespace, n_rx: int) -> Any:
-    return _usrp.open_source(arguments.source, n_rx, tuning(arguments))
+def is_virtual(address: str) -> bool:
+    return address.startswith(_virtual_radio.PREFIX)
+
+
+def warn_of_tuning(arguments: argparse.Namespace) -> None:
+    names = [field.name for field in dataclasses.fields(_usrp.Tuning)]
+    flags.warn_of_idle(arguments, names, "a virtual radio has no tuning, and keeps no pace")
+
+
+def open_source(arguments: argparse.Namespace, n_rx: int, config: Any = None) -> Any:
+    """A virtual radio's sender has the link's n_tx antennas, or with no `config` n_rx of them."""
+    if not is_virtual(arguments.source):
+        simulated.warn_of_flags(arguments)
+        return _usrp.open_source(arguments.source, n_rx, tuning(arguments))
+    n_tx, fft_len = (config.n_tx, config.fft_len) if config else (n_rx, 64)
+    channel = simulated.virtual_channel(arguments, n_tx, n_rx, fft_len)
+    return _virtual_radio.Source(arguments.source, n_tx, n_rx, channel)
+
+
+def open_sink(arguments: argparse.Namespace, n_tx: int) -> Any:
+    if is_virtual(arguments.sink):
+        return _virtual_radio.Sink(arguments.sink, n_tx)
+    return _usrp.open_sink(arguments.sink, n_tx, tuning(arguments))

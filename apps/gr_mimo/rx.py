@@ -13,7 +13,7 @@ from gnuradio.mimo._output_file import check_distinct
 from gnuradio.mimo._wiring import connect_antennas
 from tqdm import tqdm
 
-from . import flags, playback, radio, transfer
+from . import flags, playback, radio, simulated, transfer
 from .running import running
 from .sinks import PacketSink
 from .streams import STANDARD, open_output
@@ -28,12 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--source",
         required=True,
-        metavar="FILE | A,B | uhd:ARGS",
+        metavar="FILE | A,B | uhd:ARGS | zmq:ADDRESS",
         help="SigMF, WAV, NumPy, MATLAB, File Meta Sink or raw samples; - is standard input",
     )
     add("--duration", type=float, default=math.inf, metavar="SECONDS", help="give up after this")
     playback.add_flags(parser)
     radio.add_flags(parser)
+    simulated.add_virtual_flags(parser)
     flags.add_link_flags(parser, options=True)
 
 
@@ -53,9 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         config = played.config if played else flags.link_config(arguments)
         rx = mimo.receiver(config, **flags.detector_options(arguments))
         frames = save_frames(stack, arguments.frames, rx, config) if arguments.frames else None
-        source = played.source if played else radio.open_source(arguments, config.n_rx)
-        if not played:
-            flags.warn_of_idle(arguments, playback.FLAGS, "the source is a radio, not a recording")
+        source = played.source if played else radio.open_source(arguments, config.n_rx, config)
+        warn_of_idle_flags(arguments)
         # With few antennas, the scheme says whether the detector can do with them.
         in_header = ["scheme"] * (config.n_rx >= config.n_tx) + [
             "spreading",
@@ -123,6 +123,15 @@ def run(arguments: argparse.Namespace) -> int:
             fault = shortfall(assembly, kept, cause)
         print(f"gr_mimo rx: {fault}", file=sys.stderr)
         return 1
+
+
+def warn_of_idle_flags(arguments: argparse.Namespace) -> None:
+    if not radio.is_radio(arguments.source):
+        simulated.warn_of_flags(arguments)
+        return
+    flags.warn_of_idle(arguments, playback.FLAGS, "the source is a radio, not a recording")
+    if radio.is_virtual(arguments.source):
+        radio.warn_of_tuning(arguments)
 
 
 def save_frames(stack: ExitStack, path: Path, rx: Any, config: Any) -> Any:

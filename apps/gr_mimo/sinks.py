@@ -1,12 +1,18 @@
 """Where a command takes what the receiver puts out."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pmt
 from gnuradio import gr
+
+
+def mode_name(scheme: str, streams: int, precoder: str, modulation: str, fec: str) -> str:
+    shape = scheme if scheme != "multiplex" else f"{streams} stream{'s' * (streams > 1)}"
+    return f"{shape}{f' by {precoder}' * (precoder != 'none')} {modulation} {fec}"
 
 
 @dataclass
@@ -19,6 +25,7 @@ class FrameTotals:
     doppler: float = 0
     interference_db: float = 0
     evm_db: float = 0
+    modes: Counter[str] = field(default_factory=Counter)
 
     def add(self, stats: dict[str, Any]) -> None:
         self.frames += 1
@@ -29,6 +36,10 @@ class FrameTotals:
         self.doppler += stats["doppler"]
         self.interference_db += stats["interference_db"]
         self.evm_db += stats["evm_db"]
+
+    def commonest_modes(self) -> str:
+        shares = (f"{mode} ({n / self.frames:.0%})" for mode, n in self.modes.most_common(3))
+        return ", ".join(shares) or "none"
 
     def __str__(self) -> str:
         if not self.frames:
@@ -66,7 +77,7 @@ class PacketSink(gr.basic_block):
             self.error = error
 
     def take_stats(self, stats: Any) -> None:
-        def field(name: str) -> Any:
+        def entry(name: str) -> Any:
             return pmt.dict_ref(stats, pmt.intern(name), pmt.PMT_NIL)
 
         figures = (
@@ -77,5 +88,8 @@ class PacketSink(gr.basic_block):
             "interference_db",
             "evm_db",
         )
-        values = {name: pmt.to_double(field(name)) for name in figures}
-        self.totals.add({**values, "crc_ok": pmt.to_bool(field("crc_ok"))})
+        values = {name: pmt.to_double(entry(name)) for name in figures}
+        self.totals.add({**values, "crc_ok": pmt.to_bool(entry("crc_ok"))})
+        if pmt.is_integer(entry("streams")):
+            keys = "scheme", "streams", "precoder", "modulation", "fec"
+            self.totals.modes[mode_name(*(pmt.to_python(entry(key)) for key in keys))] += 1

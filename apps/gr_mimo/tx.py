@@ -3,6 +3,7 @@ import functools
 import itertools
 import math
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -21,7 +22,6 @@ from . import flags, radio, transfer
 from .running import running
 from .tx_input import open_input
 
-RAMP_SECONDS = 50e-6
 # Few enough that Ctrl-C is answered at once, and enough that the radio never runs dry.
 PACKETS_AHEAD = 256
 # With --interval, a packet is queued between so many seconds before its time.
@@ -35,7 +35,7 @@ Times = Callable[[], Iterator[float | None]]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--input", required=True, metavar="FILE", help="of up to 64 GiB; - is standard input")
-    add("--sink", required=True, metavar="NAME.sigmf-meta | uhd:ARGS")
+    add("--sink", required=True, metavar="NAME.sigmf-meta | uhd:ARGS | zmq:ADDRESS")
     size = flags.whole_number(1, MAX_PACKET_BYTES - transfer.HEAD.size)
     add(
         "--packet-size", type=size, default=1000, metavar="BYTES", help="of the file (default 1000)"
@@ -63,20 +63,22 @@ def run(arguments: argparse.Namespace) -> int:
     radio.check_flags(arguments)
     if not to_radio and not arguments.sink.endswith((".sigmf-meta", ".sigmf-data")):
         raise ValueError(
-            f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta or uhd:ARGS"
+            f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta or uhd:ARGS, or zmq:ADDRESS"
         )
     if not 0 <= arguments.back_off <= 100:
         raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
     if arguments.interval is not None and not (to_radio and 0 < arguments.interval < 1e6):
-        raise ValueError("--interval takes a positive number of seconds, and a USRP")
+        raise ValueError("--interval takes a positive number of seconds, and a USRP or zmq:")
+    action = relay if radio.is_virtual(arguments.sink) else radiate if to_radio else record
     with ExitStack() as stack:
-        sent = (radiate if to_radio else record)(stack, arguments, config)
+        sent = action(stack, arguments, config)
     return 0 if sent else 1
 
 
 def warn_of_idle_flags(arguments: argparse.Namespace) -> None:
     if radio.is_radio(arguments.sink):
-        flags.warn_of_idle(arguments, ["datatype"], "the sink is a USRP, not a recording")
+        kind = "virtual radio" if radio.is_virtual(arguments.sink) else "USRP"
+        flags.warn_of_idle(arguments, ["datatype"], f"the sink is a {kind}, not a recording")
         # A recording keeps the link's settings, for rx.
         receivers = ["detector", "n_rx", "report_bits", "report_every"]
         flags.warn_of_idle(arguments, receivers, "only a receiver uses that")
@@ -192,15 +194,40 @@ class Slots:
             yield slot
 
 
+class Pauses:
+    """Packets `interval` apart on the computer's clock."""
+
+    def __init__(self, interval: float) -> None:
+        self._interval, self._next = interval, -math.inf
+
+    def due(self) -> Iterator[None]:
+        if (now := time.monotonic()) >= self._next:
+            self._next = max(self._next, now - self._interval / 2) + self._interval
+            yield None
+
+
+def relay(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
+    radio.warn_of_tuning(arguments)
+    packets = Packets(arguments, open_input(stack, arguments.input, [], lambda _: None))
+    graph, sink = gr.top_block(), radio.open_sink(arguments, config.n_tx)
+    tx = transmitter(arguments, config, arguments.padding or 0)
+    connect_antennas(graph, tx, sink, config.n_tx)
+    print(f"Radio     {sink.endpoint}, which holds its samples for a receiver", flush=True)
+    timing = [Pauses(arguments.interval).due] if arguments.interval else []
+    return send(graph, tx, packets, lambda: "", *timing)
+
+
 def radiate(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
     tuning = radio.tuning(arguments)
-    padding = round(RAMP_SECONDS * tuning.rate) if arguments.padding is None else arguments.padding
+    padding = (
+        round(radio.RAMP_SECONDS * tuning.rate) if arguments.padding is None else arguments.padding
+    )
     packets = Packets(arguments, open_input(stack, arguments.input, [], lambda _: None))
     longest = frame_samples(config, min(packets.identity.size, packets.identity.piece_size))
     duration = (padding + longest + arguments.tail) / tuning.rate
     if arguments.interval is not None and arguments.interval < duration:
         raise ValueError(f"--interval must be at least a burst's {duration:.3g} seconds")
-    graph, sink = gr.top_block(), _usrp.open_sink(arguments.sink, config.n_tx, tuning)
+    graph, sink = gr.top_block(), radio.open_sink(arguments, config.n_tx)
     tx = transmitter(arguments, config, padding, sink)
     connect_antennas(graph, tx, sink, config.n_tx)
     events = _usrp.EventCounter(graph, sink)
