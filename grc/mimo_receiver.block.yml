@@ -35,7 +35,7 @@ outputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ bool(config) and not config.precoder }
+  hide: ${ bool(config) and not config.precoder and not config.adapt }
 
 asserts:
 - ${ mimo.Detector(config.detector, config.modulation, **options) }

@@ -30,7 +30,7 @@ inputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ bool(config) and not config.precoder }
+  hide: ${ bool(config) and not config.precoder and not config.adapt }
 
 outputs:
 - label: tx

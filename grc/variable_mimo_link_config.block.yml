@@ -93,7 +93,7 @@ parameters:
   category: Closed Loop
   dtype: int
   default: '1'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
 - id: report_groups
   label: Report Groups
   category: Closed Loop
@@ -105,15 +105,22 @@ parameters:
   category: Closed Loop
   dtype: int
   default: '256'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
 - id: report_timeout
   label: Report Timeout (s)
   category: Closed Loop
   dtype: raw
   default: '2.0'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
+- id: adapt
+  label: Adapt
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if adapt else 'part' }
 
-value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout, code=code) }
+value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout, code=code, adapt=adapt) }
 
 templates:
   imports: from gnuradio import mimo
@@ -123,11 +130,11 @@ templates:
         ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len},
         ${None if precoder == 'none' else streams},
         ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
-        ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}")
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}", ${adapt})
   # No keywords here: Companion would rewrite those that share a variable's name.
   callbacks:
   - |-
-    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}"))
+    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}", ${adapt}))
 
 documentation: |-
   The settings of a packet link. Give this block's ID to the transmitter and the receiver, or to
@@ -142,5 +149,8 @@ documentation: |-
 
   With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is
   one for each antenna, Report Bits of None is float32, and Report Groups of None is 16.
+
+  With Adapt, connect feedback too. It then chooses the scheme, the modulation and the code rate of
+  each frame, and with a precoder also the number of streams.
 
 file_format: 1
