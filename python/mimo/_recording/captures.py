@@ -94,6 +94,7 @@ def metadata_for(config: Any, datatype: str, rate: float, frequency: float | Non
     link = dataclasses.asdict(config)
     if config.code == "convolutional":
         del link["code"]  # Readers from before LDPC refuse a field that they do not know.
+    del link["adapt"]  # No report reaches a recording's sender.
     ours = {
         "core:extensions": [{"name": "mimo", "version": f"{FORMAT_VERSION}.0.0", "optional": True}],
         "mimo:format_version": FORMAT_VERSION,
