@@ -18,19 +18,21 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ (config.streams or config.n_tx) if config else 8 }
+  multiplicity: ${ (config.streams or config.n_tx) if hasattr(config, 'n_tx') else 8 }
 
 asserts:
-- ${ config.scheme == 'multiplex' }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.cdm_spreader(${config})
 
-documentation: |-
-  Deals points to the antennas, spreads them with Hadamard codes, and interleaves the chips in
-  frequency.
+documentation: >-
+  Code-division multiplexing (CDM): deals points to the antennas, spreads each over several
+  subcarriers with a Hadamard code, and interleaves them in frequency. It is the Scheme Encoder for
+  the Multiplex scheme alone.
+
 
   In: points, as a plain stream or in bursts. Out: each antenna's data carriers, in whole OFDM
   symbols.

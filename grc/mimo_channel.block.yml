@@ -230,11 +230,7 @@ outputs:
   hide: ${ state != 'stream' or model not in ('flat', 'taps', 'awgn') }
 
 asserts:
-- ${ mimo.channel(n_tx, n_rx, snr_db, profile=profile if model == 'profile' else 'flat', taps=taps if model == 'taps' else None, coherence=coherence, frequency_offset=frequency_offset, state=state if model in ('flat', 'taps', 'awgn') else 'none') }
-- ${ model in ('taps', 'awgn') or mimo.channel(n_tx, n_rx, doppler=doppler, k_factor=k_factor, tx_correlation=tx_correlation, rx_correlation=rx_correlation) }
-- ${ mimo.channel(n_tx, n_rx, clock_offset_ppm=clock_offset_ppm, phase_noise=phase_noise, dc_offset=dc_offset, iq_imbalance_db=iq_imbalance_db, rx_gains=rx_gains, rx_noise_db=rx_noise_db, rx_delays=rx_delays, dead_antennas=dead_antennas, adc_bits=adc_bits, ramp=ramp, overflow_rate=overflow_rate, overflow_length=overflow_length, nan_rate=nan_rate, sample_rate=0 if model.startswith(('tgn', 'tdl')) else sample_rate, tx_leakage_db=tx_leakage_db, tx_frequency_offsets=tx_frequency_offsets, rx_frequency_offsets=rx_frequency_offsets, amplifier_back_off_db=amplifier_back_off_db, state=state if model in ('flat', 'taps', 'awgn') else 'none') }
-- ${ not model.startswith(('tgn', 'tdl')) or mimo.channel(n_tx, n_rx, profile=model, sample_rate=profile_rate, delay_spread=delay_spread if model.startswith('tdl') else None) }
-- ${ mimo.channel(n_tx, n_rx, tone_db=tone_db, tone_frequency=tone_frequency, interferer_db=interferer_db) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
@@ -260,36 +256,49 @@ templates:
         tx_frequency_offsets=${tx_frequency_offsets},
         amplifier_back_off_db=${amplifier_back_off_db})
   callbacks:
-  - set_snr_db(${snr_db})
-  - set_doppler(${doppler if model not in ('taps', 'awgn') else 0})
-  - set_frequency_offset(${frequency_offset})
-  - set_tone_db(${tone_db})
-  - set_interferer_db(${interferer_db})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_snr_db(${snr_db}))
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_doppler(${doppler if model not in ('taps', 'awgn') else 0}))
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_frequency_offset(${frequency_offset}))
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_tone_db(${tone_db}))
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_interferer_db(${interferer_db}))
 
-documentation: |-
+documentation: >-
   In: one stream for each transmit antenna. Out: one for each receive antenna.
 
-  SNR is the transmitter's total power over the noise at one antenna. Each input is taken to
-  have power 1, unless a tx_power tag tells their total, as this module's transmitter and
-  encoders do.
 
-  Coherence is the number of samples between changes of channel: 1 is fast fading, and 0 changes
-  at each packet_len tag. A Doppler above 0 gives Jakes fading in its place. Doppler and
-  Frequency Offset are in cycles a sample. A correlation is a matrix, or a number r for r^|i -
-  j|. Taps has the shape (rx, tx), (delays, rx, tx) or (sets, delays, rx, tx); sets are used in
-  turn.
+  SNR is the transmitter's total power over the noise at one antenna. Each input is taken to have
+  power 1, unless a tx_power tag tells their total, as this module's transmitter and encoders do.
+
+
+  Three Rayleigh paths are echoes that fade on their own, 0, 4 and 9 samples late, with powers of 1,
+  0.3 and 0.1.
+
+
+  Coherence is the number of samples between changes of channel: 1 is fast fading, and 0 changes at
+  each packet_len tag. A Doppler above 0 gives Jakes fading in its place. Doppler and Frequency
+  Offset are in cycles a sample. A correlation is a matrix, or a number r for r^|i-j|. Taps has the
+  shape (rx, tx), (delays, rx, tx) or (sets, delays, rx, tx); sets are used in turn.
+
 
   AWGN is a fixed matrix with gains of size 1. The TGn and TDL profiles are interpolated at the
   Sample Rate, which makes samples and tags 7 samples late.
 
+
   A flat channel can tell its matrix to a detector, by tags or as a stream.
 
-  The Radio tab adds what hardware does. Chain settings are one value for all, or a list. The
-  two rates are chances for each sample. Leakage is relative to each antenna's signal, chain
-  offsets are in cycles a sample, and a back-off of None leaves the amplifiers linear.
 
-  The Interference tab adds steady tones (one value, or lists) and another OFDM transmitter, in
-  dB over the signal's mean received power. float('-inf') is off. Both levels can change while
-  the graph runs.
+  The Radio tab adds what hardware does. Chain settings are one value for all, or a list. The two
+  rates are chances for each sample. Leakage is relative to each antenna's signal, chain offsets are
+  in cycles a sample, and a back-off of None leaves the amplifiers linear.
+
+
+  The Interference tab adds steady tones (one value, or lists) and another OFDM transmitter, in dB
+  over the signal's mean received power. float('-inf') is off. SNR, Doppler, Frequency Offset and
+  these two levels can change while the graph runs.
 
 file_format: 1

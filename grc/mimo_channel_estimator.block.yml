@@ -13,24 +13,25 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel_estimator(${config})
 
-documentation: |-
+documentation: >-
   In: synchronized frames, in bursts with a packet_len tag.
+
 
   Out: the payload's data carriers, phase-corrected and scaled to unit noise, with channel and
   noise_var tags.

@@ -30,17 +30,16 @@ outputs:
   multiplicity: ${ n_rx * n_tx }
 
 asserts:
-- ${ n_tx >= 1 and 1 <= n_tx * n_rx <= 64 }
-- ${ 1 <= n_carriers <= 768 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel_probe(${n_tx}, ${n_rx}, ${n_carriers})
 
-documentation: |-
+documentation: >-
   In: the Channel Estimator's first output. Out: for each path, a vector with its gain over the
-  noise, in dB, on each data carrier, for a Vector Sink. Each comes twice, since that sink skips
-  the first.
+  noise, in dB, on each data carrier, for a Vector Sink. Each comes twice, since that sink skips the
+  first.
 
 file_format: 1

@@ -36,16 +36,17 @@ outputs:
   domain: message
 
 asserts:
-- ${ mimo.channel_reporter(n_tx, n_rx, bits, every, groups) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.channel_reporter(${n_tx}, ${n_rx}, ${bits}, ${every}, ${groups})
 
-documentation: |-
-  In: the first antenna's stream with channel tags, from the Channel Estimator or from a flat
-  MIMO Channel.
+documentation: >-
+  In: the first antenna's stream with channel tags, from the Channel Estimator or from a flat MIMO
+  Channel.
+
 
   Out: reports, as PDUs that can cross any return link. Bits is for each real coefficient; None
   sends float32. Groups divides the subcarriers, and is 1 for flat fading.

@@ -59,7 +59,7 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ mimo.differential_decoder(n_tx, n_rx, rate, method, list(taps) or mimo.DifferentialCode(n_tx).predictor_taps(order, doppler, snr_db), generator) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
@@ -68,9 +68,10 @@ templates:
         mimo.DifferentialCode(${n_tx}).predictor_taps(${order}, ${doppler}, ${snr_db}),
         ${generator})
 
-documentation: |-
-  In: one stream for each antenna, in flat fading. It needs no channel knowledge. Out: bits, one
-  in a byte.
+documentation: >-
+  In: one stream for each antenna, in flat fading. It needs no channel knowledge. Out: bits, one in
+  a byte.
+
 
   A Feedback Order above 1 predicts each block from that many before it, for the given Doppler
   (cycles a sample) and SNR. Own Taps, if any, are used in its place.

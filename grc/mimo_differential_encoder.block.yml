@@ -31,16 +31,17 @@ outputs:
   multiplicity: ${ n_tx }
 
 asserts:
-- ${ mimo.differential_encoder(n_tx, rate, generator) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.differential_encoder(${n_tx}, ${rate}, ${generator})
 
-documentation: |-
-  In: bits, one in a byte. Out: for each antenna, blocks in which the antennas take turns, with
-  a total power of 1. A reference block starts the stream, and each burst.
+documentation: >-
+  In: bits, one in a byte. Out: for each antenna, blocks in which the antennas take turns, with a
+  total power of 1. A reference block starts the stream, and each burst.
+
 
   An empty Generator takes the table's.
 

@@ -27,16 +27,16 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= bits_per_symbol <= 1024 }
-- ${ report_every >= 1 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.error_rate_sink(${bits_per_symbol}, ${report_every})
 
-documentation: |-
+documentation: >-
   In: the bits that were sent and those that were received, one in a byte.
+
 
   Out: the totals so far (symbols, ser, ber) on stats, with recent_ser and recent_ber since the
   report before. A Function Probe can also read ber and ser.

@@ -14,7 +14,7 @@ parameters:
   default: '2'
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: 'qpsk'
   options: ['bpsk', 'qpsk', '16qam', '64qam', '256qam']
   option_labels: ['BPSK', 'QPSK', '16-QAM', '64-QAM', '256-QAM']
@@ -65,26 +65,41 @@ outputs:
   dtype: ${ output.type }
 
 asserts:
-- ${ noise_var >= 0 }
-- ${ mimo.flat_detector(n_tx, n_rx, modulation, detector, **options) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
-    mimo.flat_detector(${n_tx}, ${n_rx}, "${modulation}", ${detector}, "${output}", "${state}",
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.flat_detector(${n_tx}, ${n_rx}, ${choice(modulation)}, ${choice(detector)}, "${output}", "${state}",
         ${noise_var}, **${options})
   callbacks:
-  - set_detector(${detector}, **${options})
+  - |-
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.grc.attempt(lambda: self.${id}.set_detector(${choice(detector)}, **${options}))
+  - |-
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.grc.keep(self.${id}, "modulation", ${choice(modulation)})
 
-documentation: |-
+documentation: >-
   Detects one symbol from each transmit antenna for each input item, in flat fading.
+
 
   In: one stream for each antenna. The channel matrix, row by row, comes as a channel tag on the
   first port or as a stream of vectors. A noise_var tag replaces the Noise Variance.
 
-  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot, one
-  transmit antenna after another.
 
-  Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
+  Out: decided symbols; bits, one in a byte; LLRs, whose sign is the bit (positive means 1) and
+  whose size is the certainty; or equalized symbols, for a plot. They come one transmit antenna
+  after another.
+
+
+  Detector may be a chooser's ID, and then changes while the graph runs. Detector Options is a
+  dictionary. {"llr_clip": 4} works with every detector; docs/detectors.md lists those that only
+  some take.
+
+
+  Modulation is a name, or a constellation object that has our points and labels, such as
+  mimo.constellation("16qam").to_gnuradio().
 
 file_format: 1

@@ -52,7 +52,7 @@ outputs:
   multiplicity: ${ n_tx }
 
 asserts:
-- ${ mimo.flat_precoder(n_tx, precoder, streams, False, report_lifetime, report_timeout) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
@@ -60,10 +60,11 @@ templates:
     mimo.flat_precoder(${n_tx}, "${precoder}", ${streams},
         ${water_filling if precoder == 'svd' else False}, ${report_lifetime}, ${report_timeout})
 
-documentation: |-
+documentation: >-
   In: streams of points, and reports on feedback, for flat fading.
 
-  Out: one stream for each antenna. A precoder tag marks each change, and the detectors multiply
-  the channel by it.
+
+  Out: one stream for each antenna. A precoder tag marks each change, and the detectors multiply the
+  channel by it.
 
 file_format: 1

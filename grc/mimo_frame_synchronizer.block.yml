@@ -13,26 +13,27 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 outputs:
 - label: out
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.frame_synchronizer(${config})
 
-documentation: |-
+documentation: >-
   In: one stream for each antenna.
 
-  Out: a burst for each frame whose header decodes, with frequency offset and DC removed, and
-  with packet_len and frame tags.
+
+  Out: a burst for each frame whose header decodes, with frequency offset and DC removed, and with
+  packet_len and frame tags.
 
 file_format: 1

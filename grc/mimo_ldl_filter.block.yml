@@ -26,17 +26,18 @@ outputs:
   multiplicity: ${ n_tx }
 
 asserts:
-- ${ 1 <= n_tx <= n_rx <= 16 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.ldl_filter(${n_tx}, ${n_rx})
 
-documentation: |-
+documentation: >-
   The LDL precoder's receive filter, as Monteiro's thesis prints it.
 
-  In: antenna streams with channel and precoder tags. Out: separate streams, with their gains as
-  a diagonal channel tag.
+
+  In: antenna streams with channel and precoder tags. Out: separate streams, with their gains as a
+  diagonal channel tag.
 
 file_format: 1

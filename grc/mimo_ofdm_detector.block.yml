@@ -26,7 +26,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 outputs:
 - label: out
@@ -34,22 +34,27 @@ outputs:
   dtype: ${ output.type }
 
 asserts:
-- ${ mimo.Detector(config.detector, config.modulation, **options) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.ofdm_detector(${config}, "${output}", **${options})
+  # Without the parentheses, Companion does not see that the callback uses the Link Config.
   callbacks:
-  - set_detector(${config}.detector, **${options})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_detector((${config}).detector, **${options}))
 
-documentation: |-
-  In: bursts of data carriers with channel and noise_var tags, as the Channel Estimator makes
-  them.
+documentation: >-
+  In: bursts of data carriers with channel and noise_var tags, as the Channel Estimator makes them.
 
-  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot, in the
-  order that the transmitter took them.
 
-  Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
+  Out: decided symbols; bits, one in a byte; LLRs, whose sign is the bit (positive means 1) and
+  whose size is the certainty; or equalized symbols, for a plot. They come in the order that the
+  transmitter took them.
+
+
+  Detector Options is a dictionary. {"llr_clip": 4} works with every detector; docs/detectors.md
+  lists those that only some take.
 
 file_format: 1

@@ -28,30 +28,29 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_tx', 8) }
 
 outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_tx', 8) }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
-- ${ padding >= 0 }
-- ${ 0 < amplitude <= 1 }
-- ${ tail >= 0 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.ofdm_framer(${config}, ${padding}, ${amplitude}, ${tail}, radio=self)
 
-documentation: |-
+documentation: >-
   Adds training, header, pilots and prefixes.
 
-  In: each antenna's data carriers, in bursts with a packet_len tag. Out: frames of samples
-  within +-1, each with Padding zeros before it and Tail zeros after it.
+
+  In: each antenna's data carriers, in bursts with a packet_len tag. Out: frames of samples within
+  +-1, each with Padding zeros before it and Tail zeros after it.
+
 
   Where the output reaches a UHD: USRP Sink in this flowgraph, each frame gets a time on its clock,
   which aligns the antennas. Set the sink's TSB tag name to packet_len.

@@ -13,7 +13,7 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
-  multiplicity: ${ (config.streams or config.n_tx) if config else 8 }
+  multiplicity: ${ (config.streams or config.n_tx) if hasattr(config, 'n_tx') else 8 }
 - id: feedback
   domain: message
   optional: true
@@ -22,19 +22,20 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_tx', 8) }
 
 asserts:
-- ${ config.precoder is not None }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.ofdm_precoder(${config})
 
-documentation: |-
-  In: each stream's data carriers, in bursts with a frame tag, and reports on feedback. It
-  starts open-loop, and falls back when its report gets too old.
+documentation: >-
+  In: each stream's data carriers, in bursts with a frame tag, and reports on feedback. It starts
+  open-loop, and falls back when its report gets too old.
+
 
   Out: each antenna's data carriers, for the framer.
 

@@ -23,15 +23,16 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.packet_decoder(${config})
 
-documentation: |-
+documentation: >-
   In: a burst of LLRs for each frame, with packet_len and frame tags.
+
 
   Out: packets whose CRC holds, on pdus, and every frame's figures, on stats.
 

@@ -19,19 +19,21 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.packet_encoder(${config})
   callbacks:
-  - set_config(${config})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_config(${config}))
 
-documentation: |-
+documentation: >-
   Adds a CRC-32, then codes, interleaves and scrambles.
 
-  In: PDUs of 1 to 65,535 bytes. Out: a burst of bits for each, one in a byte, with packet_len
-  and frame tags.
+
+  In: PDUs of 1 to 65,535 bytes. Out: a burst of bits for each, one in a byte, with packet_len and
+  frame tags.
 
 file_format: 1

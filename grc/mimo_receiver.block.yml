@@ -23,7 +23,7 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 
 outputs:
 - id: pdus
@@ -32,36 +32,48 @@ outputs:
 - id: stats
   domain: message
   optional: true
+- id: symbols
+  domain: message
+  optional: true
+- id: channel
+  domain: message
+  optional: true
 - id: feedback
   domain: message
   optional: true
-  hide: ${ bool(config) and not config.precoder }
+  hide: ${ not getattr(config, 'precoder', True) }
 
 asserts:
-- ${ mimo.Detector(config.detector, config.modulation, **options) }
-- ${ 1 <= passes <= 16 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.receiver(${config}, ${passes}, **${options})
+  # Without the parentheses, Companion does not see that the callback uses the Link Config.
   callbacks:
-  - set_detector(${config}.detector, **${options})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_detector((${config}).detector, **${options}))
 
 documentation: >-
   In: one stream for each antenna, at any scale. The receiver finds frames, timing, frequency
   offset, channel and noise by itself, follows a channel that moves, and rejects interference.
 
 
-  Out: packets whose CRC holds, on pdus. For every frame, stats has snr_db, frequency_offset (in
-  subcarriers), condition_number, doppler, interference_db, evm_db, passes, crc_ok and the header's
-  fields. With a precoder, reports go out on feedback.
+  Out: the packets whose CRC holds, on pdus.
 
 
-  Detector Options is a dictionary, such as {"llr_clip": 4}. With {"threads": 2}, two threads share
-  the frames.
+  The ports stats, symbols and channel feed a MIMO Link Monitor. For every frame, stats has a
+  dictionary with snr_db, crc_ok, the header's fields and more; symbols has a PDU of equalized
+  symbols, which a QT GUI Constellation Sink takes; and channel has a PDU of each path's gain on
+  each subcarrier. The last two cost nothing while they are unconnected. With a precoder, reports go
+  out on feedback.
 
 
-  Passes: how often a frame whose CRC fails is detected and decoded in all. 1 never iterates.
+  Detector Options is a dictionary. {"llr_clip": 4} works with every detector; docs/detectors.md
+  lists those that only some take. With {"threads": 2}, two threads share the frames.
+
+
+  Passes is how often, in all, a frame whose CRC fails is detected and decoded. 1 never iterates.
 
 file_format: 1

@@ -18,21 +18,22 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ (config.streams or config.n_tx) if config else 8 }
+  multiplicity: ${ (config.streams or config.n_tx) if hasattr(config, 'n_tx') else 8 }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.scheme_encoder(${config})
 
-documentation: |-
+documentation: >-
   Maps points to antennas and carriers by the link's scheme: multiplexing with CDM, a space-time
   code, or differential modulation.
 
-  In: bursts of points; a frame tag overrides the scheme. Out: each stream's data carriers, in
-  whole OFDM symbols.
+
+  In: bursts of points; a frame tag overrides the scheme. Out: each stream's data carriers, in whole
+  OFDM symbols.
 
 file_format: 1

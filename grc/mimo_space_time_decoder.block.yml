@@ -28,7 +28,7 @@ parameters:
   default: '2'
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: 'qpsk'
   options: ['bpsk', 'qpsk', '16qam', '64qam', '256qam']
   option_labels: ['BPSK', 'QPSK', '16-QAM', '64-QAM', '256-QAM']
@@ -79,24 +79,38 @@ outputs:
   dtype: ${ output.type }
 
 asserts:
-- ${ noise_var >= 0 }
-- ${ mimo.space_time_decoder(code, n_tx if code == 'dast' else 4 if code == 'g4' else 2, n_rx, modulation, detector, rotation=rotation if code == 'dast' else 'real', **options) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
+    <%! from gnuradio.mimo.grc import choice %>\
     mimo.space_time_decoder("${code}", ${n_tx if code == 'dast' else 4 if code == 'g4' else 2},
-        ${n_rx}, "${modulation}", ${detector}, "${output}", "${state}", ${noise_var},
+        ${n_rx}, ${choice(modulation)}, ${choice(detector)}, "${output}", "${state}", ${noise_var},
         "${rotation if code == 'dast' else 'real'}", **${options})
   callbacks:
-  - set_detector(${detector}, **${options})
+  - |-
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.grc.attempt(lambda: self.${id}.set_detector(${choice(detector)}, **${options}))
+  - |-
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.grc.keep(self.${id}, "modulation", ${choice(modulation)})
 
-documentation: |-
-  In: one stream for each antenna, in flat fading, with the channel as the MIMO Detector takes
-  it. A codeword is decoded with the channel at its first slot.
+documentation: >-
+  In: one stream for each antenna, in flat fading, with the channel as the MIMO Detector takes it. A
+  codeword is decoded with the channel at its first slot.
 
-  Out: decided symbols, bits, LLRs (positive means 1), or equalized symbols for a plot.
 
-  Detector Options is a dictionary, such as {"delta": 0.75} or {"llr_clip": 4}.
+  Out: decided symbols; bits, one in a byte; LLRs, whose sign is the bit (positive means 1) and
+  whose size is the certainty; or equalized symbols, for a plot.
+
+
+  Detector may be a chooser's ID, and then changes while the graph runs. Detector Options is a
+  dictionary. {"llr_clip": 4} works with every detector; docs/detectors.md lists those that only
+  some take.
+
+
+  Modulation is a name, or a constellation object that has our points and labels, such as
+  mimo.constellation("16qam").to_gnuradio().
 
 file_format: 1

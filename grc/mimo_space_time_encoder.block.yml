@@ -35,7 +35,7 @@ outputs:
   multiplicity: ${ n_tx if code == 'dast' else 4 if code == 'g4' else 2 }
 
 asserts:
-- ${ code != 'dast' or mimo.SpaceTimeCode(code, n_tx, rotation) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
@@ -43,9 +43,10 @@ templates:
     mimo.space_time_encoder("${code}", ${n_tx if code == 'dast' else 4 if code == 'g4' else 2},
         "${rotation if code == 'dast' else 'real'}")
 
-documentation: |-
-  In: points. Out: for each antenna, the slots of one codeword after another, with a total power
-  of 1.
+documentation: >-
+  In: points. Out: for each antenna, the slots of one codeword after another, with a total power of
+  1.
+
 
   DAST takes 2 to 6, 8, 16 or 32 antennas. Alamouti and Golden have 2, and G4 has 4.
 

@@ -17,21 +17,22 @@ outputs:
 - label: out
   domain: stream
   dtype: float
-  multiplicity: ${ len(keys) if keys else 8 }
+  multiplicity: ${ len(keys) if isinstance(keys, (list, tuple)) else 8 }
 
 asserts:
-- ${ isinstance(keys, (list, tuple)) and keys and all(isinstance(key, str) for key in keys) }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.stats_probe(${keys})
 
-documentation: |-
+documentation: >-
   In: dictionaries from a stats port. Out: for each key, a stream with one number for each
   dictionary, for a Number Sink or a Time Sink.
 
-  The receiver has snr_db, frequency_offset, condition_number and crc_ok, whose average is the
-  share delivered. The Error Rate Sink has ber, ser, recent_ber and recent_ser.
+
+  The receiver has snr_db, frequency_offset, condition_number and crc_ok, whose average is the share
+  delivered. The Error Rate Sink has ber, ser, recent_ber and recent_ser.
 
 file_format: 1

@@ -30,34 +30,34 @@ inputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ bool(config) and not config.precoder }
+  hide: ${ not getattr(config, 'precoder', True) }
 
 outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_tx', 8) }
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
-- ${ padding >= 0 }
-- ${ 0 < amplitude <= 1 }
-- ${ tail >= 0 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.transmitter(${config}, ${padding}, ${amplitude}, ${tail}, radio=self)
   callbacks:
-  - set_config(${config})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_config(${config}))
 
-documentation: |-
+documentation: >-
   In: PDUs of 1 to 65,535 bytes. Others are dropped and logged. With a precoder, the receiver's
   reports come in on feedback.
 
-  Out: one stream for each antenna, within +-1. Each frame starts with a packet_len tag, and
-  there are no samples between frames. Padding puts zeros before each frame, for an amplifier to
-  ramp up in. Tail puts zeros after it, so that a filter or a resampler does not hold back its end.
+
+  Out: one stream for each antenna, within +-1. Each frame starts with a packet_len tag, and there
+  are no samples between frames. Padding puts zeros before each frame, for an amplifier to ramp up
+  in. Tail puts zeros after it, so that a filter or a resampler does not hold back its end.
+
 
   Where the output reaches a UHD: USRP Sink in this flowgraph, each frame gets a time on its clock,
   which aligns the antennas. Set the sink's TSB tag name to packet_len.

@@ -14,7 +14,7 @@ parameters:
   default: '2'
 - id: scheme
   label: Scheme
-  dtype: enum
+  dtype: string
   default: 'multiplex'
   options: ['multiplex', 'dast', 'alamouti', 'g4', 'golden', 'differential']
   option_labels: ['Multiplex', 'DAST', 'Alamouti', 'G4', 'Golden', 'Differential']
@@ -26,28 +26,26 @@ parameters:
   hide: ${ 'none' if scheme == 'multiplex' else 'all' }
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: 'qpsk'
   options: ['bpsk', 'qpsk', '16qam', '64qam', '256qam']
   option_labels: ['BPSK', 'QPSK', '16-QAM', '64-QAM', '256-QAM']
 - id: fec
   label: Code Rate
-  dtype: enum
+  dtype: string
   default: '1/2'
   options: ['none', '1/2', '2/3', '3/4', '5/6']
 - id: code
   label: Code
-  dtype: enum
+  dtype: string
   default: 'convolutional'
   options: ['convolutional', 'ldpc']
   option_labels: ['Convolutional', 'LDPC']
-# Raw, since Companion does not see that a string depends on a chooser.
 - id: detector
   label: Detector
-  dtype: raw
-  default: '"auto"'
-  options: ['"zf"', '"mmse"', '"osic"', '"lll-zf"', '"lll-sic"', '"lll-osic"', '"lll-improved"', '"alr"', '"sphere"', '"ml"', '"k-best"', '"dual"', '"quantized"', '"trellis"', '"hnf"', '"lord"', '"ep"', '"mmse-pic"', '"auto"']
-  option_labels: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf', 'lord', 'ep', 'mmse-pic', 'auto']
+  dtype: string
+  default: 'auto'
+  options: ['zf', 'mmse', 'osic', 'lll-zf', 'lll-sic', 'lll-osic', 'lll-improved', 'alr', 'sphere', 'ml', 'k-best', 'dual', 'quantized', 'trellis', 'hnf', 'lord', 'ep', 'mmse-pic', 'auto']
   hide: ${ 'none' if scheme != 'differential' else 'all' }
 - id: fft_len
   label: Subcarriers
@@ -113,34 +111,57 @@ parameters:
   default: '2.0'
   hide: ${ 'part' if precoder != 'none' else 'all' }
 
-value: ${ mimo.LinkConfig(n_tx=n_tx, n_rx=n_rx, scheme=scheme, spreading=spreading if scheme == 'multiplex' else 1, modulation=modulation, fec=fec, detector=detector, fft_len=fft_len, cp_len=cp_len, precoder=None if precoder == 'none' else precoder, streams=None if precoder == 'none' else streams, water_filling=water_filling if precoder == 'svd' else False, report_bits=report_bits, report_every=report_every, report_groups=report_groups, report_lifetime=report_lifetime, report_timeout=report_timeout, code=code) }
+value: ${ mimo.grc.link(id) }
+
+asserts:
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
-  var_make: |-
-    self.${id} = ${id} = mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}",
-        ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector},
-        ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len},
-        ${None if precoder == 'none' else streams},
-        ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
-        ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}")
   # No keywords here: Companion would rewrite those that share a variable's name.
+  var_make: |-
+    <%! from gnuradio.mimo.grc import choice %>\
+    self.${id} = ${id} = mimo.LinkConfig(${n_tx}, ${n_rx}, ${choice(scheme)},
+        ${spreading} if ${choice(scheme)} == 'multiplex' else 1, ${choice(modulation)},
+        ${choice(fec)}, ${choice(detector)}, ${None if precoder == 'none' else repr(str(precoder))},
+        ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams},
+        ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)})
   callbacks:
   - |-
-    self.set_${id}(mimo.LinkConfig(${n_tx}, ${n_rx}, "${scheme}", ${spreading if scheme == 'multiplex' else 1}, "${modulation}", "${fec}", ${detector}, ${None if precoder == 'none' else repr(str(precoder))}, ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams}, ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every}, ${report_groups}, ${report_lifetime}, ${report_timeout}, "${code}"))
+    <%! from gnuradio.mimo.grc import choice %>\
+    mimo.grc.attempt(lambda: self.set_${id}(mimo.LinkConfig(
+        ${n_tx}, ${n_rx}, ${choice(scheme)},
+        ${spreading} if ${choice(scheme)} == 'multiplex' else 1, ${choice(modulation)},
+        ${choice(fec)}, ${choice(detector)}, ${None if precoder == 'none' else repr(str(precoder))},
+        ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams},
+        ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)})))
 
-documentation: |-
+documentation: >-
   The settings of a packet link. Give this block's ID to the transmitter and the receiver, or to
   their parts.
 
-  Both ends must agree on the transmit antennas, the subcarriers and the prefix. The receiver
-  reads the scheme, spreading, modulation, code and code rate from each frame's header. The
-  detector may be a chooser's ID, and then changes while the graph runs.
+
+  Both ends must agree on the transmit antennas, the subcarriers and the prefix. The receiver reads
+  the scheme, spreading, modulation, code and code rate from each frame's header.
+
+
+  Scheme, Modulation, Code Rate, Code and Detector each take a value from their list, or the ID of a
+  QT GUI Chooser of type String. They then change while the graph runs. A choice that cannot work is
+  logged, and the link goes on as it was.
+
+
+  Modulation is a name, or a constellation object that has our points and labels, such as
+  mimo.constellation("16qam").to_gnuradio().
+
 
   LDPC needs less SNR than the convolutional code, and is the one to choose. A Code Rate of none
   goes with Convolutional alone.
 
-  With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is
-  one for each antenna, Report Bits of None is float32, and Report Groups of None is 16.
+
+  With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is one
+  for each antenna, Report Bits of None is float32, and Report Groups of None is 16, or 8 with 32
+  subcarriers.
 
 file_format: 1
