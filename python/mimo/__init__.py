@@ -1,5 +1,6 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
+from . import grc as grc
 from . import lattice
 from ._channel import channel
 from ._config import LinkConfig
@@ -9,6 +10,7 @@ from ._differential import DifferentialCode
 from ._lab.results import SweepResult
 from ._lab.sweep import sweep
 from ._ldpc import LdpcCode
+from ._monitor import link_monitor
 from ._native import (
     cdm_spreader,
     channel_estimator,
@@ -37,6 +39,7 @@ from ._probes import channel_probe, stats_probe
 from ._receiver import receiver
 from ._recording.recording import Recording
 from ._space_time import SpaceTimeCode
+from ._streams import stream_receiver, stream_transmitter
 from ._transmitter import transmitter
 
 __all__ = [
@@ -63,6 +66,7 @@ __all__ = [
     "frame_synchronizer",
     "lattice",
     "ldl_filter",
+    "link_monitor",
     "ofdm_detector",
     "ofdm_framer",
     "ofdm_precoder",
@@ -76,6 +80,8 @@ __all__ = [
     "space_time_decoder",
     "space_time_encoder",
     "stats_probe",
+    "stream_receiver",
+    "stream_transmitter",
     "sweep",
     "transmit",
     "transmitter",

@@ -41,5 +41,6 @@ void bind_simulation(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_receiver(py::module_& module);
+void bind_streams(py::module_& module);
 
 } // namespace gr::mimo

@@ -13,4 +13,5 @@ PYBIND11_MODULE(_native, module)
     gr::mimo::bind_channel(module);
     gr::mimo::bind_receiver(module);
     gr::mimo::bind_simulation(module);
+    gr::mimo::bind_streams(module);
 }
