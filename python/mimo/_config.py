@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 from . import _native
 from ._arguments import real_number, text, whole_number
+from ._stock_constellation import named_if_stock
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class LinkConfig:
     code: str = "convolutional"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "modulation", named_if_stock(self.modulation))
         for name in (
             "n_tx",
             "n_rx",

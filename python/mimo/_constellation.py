@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arguments import text
+from ._stock_constellation import named_if_stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,5 +28,6 @@ class Constellation:
 
 def constellation(name: str) -> Constellation:
     """One of "bpsk", "qpsk", "16qam", "64qam" and "256qam"."""
+    name = named_if_stock(name)
     points = np.array(_native.points(text("modulation", name, _native.modulations)), np.complex64)
     return Constellation(name, points, len(points).bit_length() - 1)
