@@ -39,6 +39,14 @@ void read_or(const py::object& from, const char* name, T& field, const T& for_no
     field = from.attr(name).cast<std::optional<T>>().value_or(for_none);
 }
 
+std::string modulation_name(const py::object& modulation)
+{
+    return py::module_::import("gnuradio.mimo._constellation")
+        .attr("constellation")(modulation)
+        .attr("name")
+        .cast<std::string>();
+}
+
 constexpr double never = std::numeric_limits<double>::infinity();
 
 // msg_connect() would make a hierarchical block own itself, so that neither it nor its buffers
@@ -113,7 +121,9 @@ void bind_link(py::module_& module)
         });
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
-        .def(py::init(&qam_mapper::make), "modulation"_a);
+        .def(py::init(
+                 [](const py::object& name) { return qam_mapper::make(modulation_name(name)); }),
+             "modulation"_a);
     configured_class<cdm_spreader>(module, "cdm_spreader",
                                    "Points in; each antenna's data carriers out.");
     configured_class<scheme_encoder>(module, "scheme_encoder",
@@ -142,12 +152,13 @@ void bind_code_blocks(py::module_& module)
         module, "space_time_decoder",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
         .def(py::init([](const std::string& code, Number n_tx, Number n_rx,
-                         const std::string& modulation, const std::string& detector,
+                         const py::object& modulation, const std::string& detector,
                          const std::string& output, const std::string& state, Number noise_var,
                          const std::string& rotation, const py::kwargs& options) {
-                 return space_time_decoder::make(
-                     code, whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output,
-                     state, real_valued("noise_var", noise_var), rotation, to_options(options));
+                 return space_time_decoder::make(code, whole("n_tx", n_tx), whole("n_rx", n_rx),
+                                                 modulation_name(modulation), detector, output,
+                                                 state, real_valued("noise_var", noise_var),
+                                                 rotation, to_options(options));
              }),
              "code"_a, "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a = "sphere",
              "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01, "rotation"_a = "real")
@@ -269,12 +280,13 @@ void bind_blocks(py::module_& module)
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](Number n_tx, Number n_rx, const std::string& modulation,
+        .def(py::init([](Number n_tx, Number n_rx, const py::object& modulation,
                          const std::string& detector, const std::string& output,
                          const std::string& state, Number noise_var, const py::kwargs& options) {
-                 return flat_detector::make(
-                     whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output, state,
-                     real_valued("noise_var", noise_var), to_options(options));
+                 return flat_detector::make(whole("n_tx", n_tx), whole("n_rx", n_rx),
+                                            modulation_name(modulation), detector, output, state,
+                                            real_valued("noise_var", noise_var),
+                                            to_options(options));
              }),
              "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits",
              "state"_a = "tag", "noise_var"_a = 0.01)
