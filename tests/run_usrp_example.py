@@ -1,4 +1,5 @@
-"""Runs a compiled USRP example until it has sent or received some frames. Only ever run it as
+"""Runs a compiled USRP example until it has sent or received some frames, and then moves its gains.
+Only ever run it as
 
 python stand_in_usrp.py FOLDER run_usrp_example.py EXAMPLE.py
 """
@@ -8,7 +9,7 @@ import sys
 import time
 from pathlib import Path
 
-from gnuradio import blocks
+from gnuradio import blocks, qtgui
 from PyQt5 import Qt
 
 # Only the stand-in defines LOG, so without it this fails before any block is made.
@@ -27,6 +28,12 @@ while time.monotonic() < deadline and (
     len(bursts) < wanted_bursts or store.num_messages() < wanted_packets
 ):
     time.sleep(0.02)
+for name, widget in vars(graph).items():
+    if isinstance(widget, qtgui.RangeWidget):
+        widget.findChild(Qt.QDoubleSpinBox).setValue(42)
+        kind = "usrp_sink" if name == "_tx_gain_win" else "usrp_source"
+        [radio] = (r for r in vars(graph).values() if hasattr(r, "board") and r.name() == kind)
+        assert [radio.get_gain(channel) for channel in range(2)] == [42, 42], name
 graph.stop()
 graph.wait()
 print("packets", store.num_messages())

@@ -1,7 +1,12 @@
 """Examples with a USRP are only compiled here: test_usrp.py runs them on stand-ins."""
 
+import json
+import os
 import re
+import select
 import shutil
+import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -21,6 +26,18 @@ WITH_RADIO = {
 GRAPHICAL = [
     n for n, g in GRAPHS.items() if g["options"]["parameters"]["generate_options"] == "qt_gui"
 ]
+# Any effect will do for a control that is not listed.
+EXPECTED = {
+    "ofdm_link": {
+        "snr": "rx.snr_db",
+        "doppler": "rx.doppler",
+        "modulation": "rx.modulation=qpsk",
+        "code_rate": "rx.fec=1/2",
+        "code": "rx.code=convolutional",
+        "scheme": "rx.scheme=dast",
+    },
+    "interferer": {"interferer": "rx_two.interference_db", "level": "rx_four.interference_db"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +47,21 @@ def compiled(tmp_path_factory):
     result = call(sys.executable, shutil.which("grcc"), "-o", folder, *sources, HOME=str(folder))
     assert result.returncode == 0, result.stdout + result.stderr
     return folder
+
+
+@pytest.fixture(scope="module")
+def display():
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        yield f":{server.stdout.readline().strip()}"
+        server.terminate()
+
+
+def drive(program, display):
+    driver = [sys.executable, ROOT / "tests/run_example.py", program]
+    result = call(*driver, HOME=str(program.parent), DISPLAY=display, QT_QPA_PLATFORM="xcb")
+    assert result.returncode == 0, result.stdout + result.stderr
+    return json.loads(result.stdout.split("RESULT")[1].splitlines()[0])
 
 
 def test_every_example_compiles_and_between_them_they_use_every_block(compiled):
@@ -48,13 +80,50 @@ def test_the_file_transfer_example_delivers_its_file(compiled, tmp_path):
     assert (tmp_path / "received").read_bytes() == Path(__file__).read_bytes()
 
 
+def test_the_udp_example_returns_each_datagram_whole(compiled):
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = probe.getsockname()
+    command = [sys.executable, compiled / "udp_echo.py", "--port", str(address[1])]
+    settings = {**os.environ, "HOME": str(compiled), "QT_QPA_PLATFORM": "offscreen"}
+    with (
+        subprocess.Popen(command, env=settings) as example,
+        socket.socket(type=socket.SOCK_DGRAM) as client,
+    ):
+        try:
+            client.bind(("127.0.0.1", 0))
+            while example.poll() is None and not select.select([client], [], [], 0.2)[0]:
+                client.sendto(b"ready?", address)
+            client.settimeout(60)
+            for datagram in (b"x", bytes(range(256)) * 20):
+                client.sendto(datagram, address)
+                while (echo := client.recv(65535)) == b"ready?":
+                    pass
+                assert echo == datagram
+        finally:
+            example.kill()
+
+
 @pytest.mark.parametrize("name", sorted(set(GRAPHICAL) - WITH_RADIO))
-def test_a_graphical_example_runs_and_follows_its_controls(compiled, name):
-    driver = [sys.executable, ROOT / "tests/run_example.py", compiled / f"{name}.py"]
-    result = call("xvfb-run", "-a", *driver, HOME=str(compiled))
-    assert result.returncode == 0, result.stdout + result.stderr
-    good, bad = map(float, re.findall(r"^errors (\S+)$", result.stdout, re.MULTILINE))
-    assert good < 0.1 < bad
+def test_a_window_opens_whole_and_every_control_acts(compiled, display, name):
+    seen = drive(compiled / f"{name}.py", display)
+    assert seen["hidden"] == [0, 0]
+    # A desktop's panel and the window's title take the rest of the screen.
+    assert seen["size"][0] <= 1366
+    assert seen["size"][1] <= 700
+    controls = [b["name"] for b in GRAPHS[name]["blocks"] if b["id"].startswith("variable_qtgui")]
+    assert sorted(seen["effects"]) == sorted(controls)
+    assert [control for control in controls if not seen["effects"][control]] == []
+    for control, figure in EXPECTED.get(name, {}).items():
+        assert figure in seen["effects"][control]
+
+
+def test_a_control_that_does_nothing_is_found(compiled, display, tmp_path):
+    code = (compiled / "differential.py").read_text()
+    assert "self.channel.set_doppler" in code
+    (tmp_path / "differential.py").write_text(code.replace("self.channel.set_doppler", "abs"))
+    effects = drive(tmp_path / "differential.py", display)["effects"]
+    assert (bool(effects["snr"]), bool(effects["doppler"])) == (True, False)
 
 
 @pytest.mark.parametrize(
