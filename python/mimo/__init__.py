@@ -1,5 +1,6 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
+from . import grc as grc
 from . import lattice, wifi
 from ._block_help import describe_blocks as _describe_blocks
 from ._channel import channel
@@ -10,6 +11,7 @@ from ._differential import DifferentialCode
 from ._lab.results import SweepResult
 from ._lab.sweep import sweep
 from ._ldpc import LdpcCode
+from ._monitor import link_monitor
 from ._native import (
     cdm_spreader,
     channel_estimator,
@@ -39,6 +41,7 @@ from ._receiver import receiver
 from ._recording.recording import Recording
 from ._space_time import SpaceTimeCode
 from ._station.block import station
+from ._streams import stream_receiver, stream_transmitter
 from ._transmitter import transmitter
 
 __all__ = [
@@ -65,6 +68,7 @@ __all__ = [
     "frame_synchronizer",
     "lattice",
     "ldl_filter",
+    "link_monitor",
     "ofdm_detector",
     "ofdm_framer",
     "ofdm_precoder",
@@ -79,6 +83,8 @@ __all__ = [
     "space_time_encoder",
     "station",
     "stats_probe",
+    "stream_receiver",
+    "stream_transmitter",
     "sweep",
     "transmit",
     "transmitter",

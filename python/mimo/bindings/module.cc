@@ -15,4 +15,5 @@ PYBIND11_MODULE(_native, module)
     gr::mimo::bind_adaptation(module);
     gr::mimo::bind_simulation(module);
     gr::mimo::bind_wifi(module);
+    gr::mimo::bind_streams(module);
 }
