@@ -210,14 +210,15 @@ class Source(Radio):
         if not self.streams:
             return -1  # the real one stays silent for ever
         first, count = self.nitems_written(0), len(output_items[0])
+        rate = self.settings.get_samp_rate()
         for port, out in enumerate(output_items):
             piece = self.air[port, first : first + count]
             out[:] = np.pad(piece, (0, count - len(piece)))
-            for offset, fraction in ((0, 0.0), (3000, 0.0035)):
+            for offset, fraction in ((0, 0.0), (3000, 3500 / rate)):
                 if first <= offset < first + count:
                     stamp = pmt.make_tuple(pmt.from_uint64(1), pmt.from_double(fraction))
                     self.add_item_tag(port, offset, pmt.intern("rx_time"), stamp)
-                    self.add_item_tag(port, offset, pmt.intern("rx_rate"), pmt.from_double(1e6))
+                    self.add_item_tag(port, offset, pmt.intern("rx_rate"), pmt.from_double(rate))
         if first > self.air.shape[1] + 500_000:
             (FOLDER / "idle").touch()
             time.sleep(0.01)

@@ -9,22 +9,26 @@ from typing import Any, BinaryIO
 from gnuradio import filter as filters
 from gnuradio import gr, mimo
 from gnuradio.mimo._lab.experiment import parse_detector
-from gnuradio.mimo._output_file import OutputFile, check_distinct, naming, write_whole
-from gnuradio.mimo._recording import captures, diagnosis, resampling
+from gnuradio.mimo._output_file import OutputFile, check_distinct, naming
+from gnuradio.mimo._recording import diagnosis, resampling
 from gnuradio.mimo._recording.blocks import CaptureSource
 from gnuradio.mimo._wifi import example, pcap
 from gnuradio.mimo._wifi.csi_file import CsiFile
 from gnuradio.mimo._wifi.receiving import RATE, is_wifi_rate, observe
 from gnuradio.mimo._wiring import connect_antennas
 
-from . import flags, playback, radio, wifi_report
+from . import flags, playback, radio, simulated, wifi_report
 from .running import running
 from .streams import STANDARD, standard_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     either = parser.add_mutually_exclusive_group(required=True).add_argument
-    either("--source", metavar="FILE | A,B | uhd:ARGS", help="as for rx, at 20 MS/s or more")
+    either(
+        "--source",
+        metavar="FILE | A,B | uhd:ARGS | zmq:ADDRESS",
+        help="as for rx, at 20 MS/s or more",
+    )
     either("--generate", type=Path, metavar="NAME.sigmf-meta", help="write a recording to try")
     add = parser.add_argument
     add("--pcap", metavar="FILE", help="for the good MPDUs; - is standard output, for Wireshark")
@@ -35,16 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_detector_flag(parser)
     playback.add_flags(parser)
     radio.add_flags(parser, usual_rate="20M")
+    simulated.add_virtual_flags(parser)
 
 
 def generate(path: Path) -> int:
     if path.suffix not in (".sigmf-meta", ".sigmf-data"):
         raise ValueError(f"--generate {str(path)!r} does not work: use NAME.sigmf-meta")
-    samples, meta = example.example_air(), path.with_suffix(".sigmf-meta")
-    write_whole(path.with_suffix(".sigmf-data"), samples.T.astype("<c8").tobytes())
-    about = {"core:description": "Simulated 802.11 traffic"}
-    write_whole(meta, captures.plain_metadata(len(samples), "cf32_le", RATE, None, about))
-    print(f"Wrote     {meta}, {samples.shape[1] / RATE * 1e3:.0f} ms on {len(samples)} antennas")
+    seconds, meta = example.write_example(path), path.with_suffix(".sigmf-meta")
+    print(f"Wrote     {meta}, {seconds * 1e3:.0f} ms on {example.N_RX} antennas")
     return 0
 
 
@@ -55,6 +57,7 @@ class Played:
         recording = playback.open_recording(arguments, pcap=arguments.pcap, csi=arguments.csi)
         idle = [flag for flag in playback.RADIO_FLAGS if flag != "frequency"]
         flags.warn_of_idle(arguments, idle, "the source is a recording, not a radio")
+        simulated.warn_of_flags(arguments)
         if recording.sample_rate is None:
             recording.sample_rate = arguments.rate or RATE
         else:

@@ -1,13 +1,8 @@
 #pragma once
 
 #include "blocks/burst_source.h"
-#include "blocks/pdu.h"
+#include "blocks/pdu_queue.h"
 #include "link/payload.h"
-
-#include <gnuradio/mimo/packet_encoder.h>
-
-#include <deque>
-#include <mutex>
 
 namespace gr::mimo {
 
@@ -15,7 +10,7 @@ namespace gr::mimo {
 class PacketSource : public packet_encoder, public BurstSource {
 public:
     uint64_t sent() const override { return d_sent; }
-    offer_result offer(const pmt::pmt_t& pdu) override;
+    offer_result offer(const pmt::pmt_t& pdu) override { return d_queue.offer(pdu); }
     bool start() override;
     bool stop() override;
 
@@ -30,23 +25,11 @@ protected:
     virtual void encode(PduBytes packet, Tags tags) = 0;
 
 private:
-    struct Packet {
-        pmt::pmt_t pdu;
-        PduBytes bytes;
-    };
-
-    static Packet checked(const pmt::pmt_t& pdu);
-    bool push(const Packet& packet);
-    std::optional<Packet> pop();
-    void enqueue(const pmt::pmt_t& pdu);
     bool advance(Input& input) final;
 
     link_config d_config;
-    std::mutex d_queue_mutex;
-    std::deque<Packet> d_queue;
-    size_t d_queued_bytes = 0;
+    PduQueue d_queue;
     std::atomic<uint64_t> d_sent = 0;
-    std::atomic<bool> d_running = false;
 };
 
 } // namespace gr::mimo

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from . import _native
-from ._arguments import real_number, text, whole_number
+from ._arguments import real_number, text, truth, whole_number
 from ._detector_function import DetectorFunction, title
 from ._stock_constellation import named_if_stock
 
@@ -67,9 +67,7 @@ class LinkConfig:
             if name != "detector" and (name != "precoder" or self.precoder is not None):
                 text(name, getattr(self, name), choices)
         for name in ("water_filling", "adapt"):
-            if (value := getattr(self, name)) not in (False, True):
-                raise ValueError(f"{name}={value!r} does not work: use True or False")
-            object.__setattr__(self, name, bool(value))
+            object.__setattr__(self, name, truth(name, getattr(self, name)))
         if self.report_timeout is not None:
             timeout = real_number("report_timeout", self.report_timeout)
             object.__setattr__(self, "report_timeout", timeout)

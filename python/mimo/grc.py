@@ -4,13 +4,16 @@ import ast
 import contextlib
 import dataclasses
 import inspect
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from gnuradio import gr
 
 from ._config import LinkConfig
+from ._wifi.example import write_example
 
 _last_good: WeakKeyDictionary[Any, LinkConfig] = WeakKeyDictionary()
 
@@ -28,6 +31,16 @@ def attempt(change: Callable[[], object]) -> None:
         change()
     except (ValueError, TypeError) as error:
         gr.logger("mimo").warn(f"the setting stays as it was: {error}")
+
+
+def wifi_example() -> str:
+    """The data file of `gr_mimo wifi --generate`, which it writes into the user's cache."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gr-mimo")
+    path = cache / "wifi.sigmf-data"
+    if not path.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        write_example(path)
+    return str(path)
 
 
 def keep(block: Any, name: str, value: Any) -> None:

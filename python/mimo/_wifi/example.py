@@ -2,11 +2,15 @@
 
 import struct
 import zlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._offline import Samples
+from .._output_file import write_whole
+from .._recording.captures import plain_metadata
+from .receiving import RATE
 from .transmitting import SIFS, transmit
 
 N_RX = 2
@@ -50,7 +54,7 @@ def _acknowledgement(sender: bytes, addressee: bytes, first: int, count: int) ->
     return _with_fcs(b"\x94\0\0\0", addressee, sender, bitmap)
 
 
-def example_air() -> Samples:
+def _air() -> Samples:
     rng = np.random.default_rng(1)
 
     def gaussian(*shape: int) -> Any:
@@ -80,3 +84,11 @@ def example_air() -> Samples:
             number += count
     air = np.hstack([*pieces, np.zeros((N_RX, SIFS))])
     return np.asarray(air + NOISE_STD * gaussian(*air.shape), np.complex64)
+
+
+def write_example(path: Path) -> float:
+    """As a SigMF recording. Returns its length in seconds."""
+    samples, about = _air(), {"core:description": "Simulated 802.11 traffic"}
+    write_whole(path.with_suffix(".sigmf-meta"), plain_metadata(N_RX, "cf32_le", RATE, None, about))
+    write_whole(path.with_suffix(".sigmf-data"), samples.T.astype("<c8").tobytes())
+    return float(samples.shape[1] / RATE)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._arguments import numeric_array, real_number, whole_number
+from .._detector_function import DetectorFunction
 from .._offline import ArraySource
 from .._recording.resampling import ratio_of, resampled
 from .._wiring import antennas, chain
@@ -44,7 +45,9 @@ class receiver(gr.hier_block2):
     "symbols", "channel", `passes` and `options` are as for mimo.receiver.
     """
 
-    def __init__(self, n_rx: int, detector: Any = "auto", passes: int = 3, **options: Any) -> None:
+    def __init__(
+        self, n_rx: int, detector: str | DetectorFunction = "auto", passes: int = 3, **options: Any
+    ) -> None:
         self._n_rx = whole_number("n_rx", n_rx)
         self._block = _native.wifi_receiver(
             self._n_rx, detector, whole_number("passes", passes), **options
@@ -54,7 +57,7 @@ class receiver(gr.hier_block2):
         for port in ("pdus", "stats", "symbols", "channel"):
             _native.expose_port(self._impl, self._block, port, inward=False)
 
-    def set_detector(self, detector: Any, **options: Any) -> None:
+    def set_detector(self, detector: str | DetectorFunction, **options: Any) -> None:
         """Takes effect from the next frame."""
         self._block.set_detector(detector, **options)
 
@@ -97,7 +100,10 @@ def is_wifi_rate(name: str, rate: float) -> bool:
 
 
 def receive(
-    samples: ArrayLike, sample_rate: float = RATE, detector: Any = "auto", **options: Any
+    samples: ArrayLike,
+    sample_rate: float = RATE,
+    detector: str | DetectorFunction = "auto",
+    **options: Any,
 ) -> list[Frame]:
     """Each frame in (n_rx, N) samples, or in (N,), in order. `options` are the receiver's.
 
