@@ -222,7 +222,8 @@ private:
     static constexpr float largest_prior = 1e4F;
 
     // Where the lanes' vectors are: `ahead` places after those that locate() found.
-    struct Places {
+    // Its arrays are written as vectors, which are slow to read back across two cache lines.
+    struct alignas(64) Places {
         size_t vector[n_lanes];
         const float* y[n_lanes];
         const float* prior[n_lanes];
