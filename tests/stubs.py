@@ -18,10 +18,7 @@ from ._constellation import Constellation
 from ._detector_function import DetectorFunction
 
 version: str
-
-# The kernels are private, and their Python classes have the types.
-def __getattr__(name: str) -> Any: ...
-"""
+# The kernels are private, and their Python classes have the types."""
 # The bindings take these as objects, to check them in Python. One that is not here is a count.
 TYPES = {
     "config": "LinkConfig",
@@ -59,10 +56,13 @@ def method_stub(method):
 
 
 def stubs():
-    lines = [HEAD]
-    for name, block in sorted(vars(_native).items()):
+    public = {name: value for name, value in sorted(vars(_native).items()) if name[0] != "_"}
+    del public["version"]
+    lines = [HEAD, *(f"{name}: Any" for name, value in public.items() if not is_block(value))]
+    lines.append("class _Block(gr.block): ...")
+    for name, block in public.items():
         if is_block(block):
-            lines.append(f"class {name}(gr.block):")
+            lines.append(f"class {name}(_Block):")
             lines += [method_stub(value) for value in vars(block).values() if callable(value)]
     return "\n".join(lines)
 

@@ -62,7 +62,7 @@ def title(detector: str | DetectorFunction) -> str:
     if isinstance(detector, str):
         return detector
     if isinstance(detector, functools.partial) and not hasattr(detector, "__name__"):
-        settings = (f":{k}={v}" for k, v in detector.keywords.items() if np.isscalar(v))
+        settings = (f":{k}={v!s}" for k, v in detector.keywords.items() if np.isscalar(v))
         return title(detector.func) + "".join(settings)
     return str(getattr(detector, "__name__", type(detector).__name__))
 

@@ -120,13 +120,12 @@ class Experiment:
                 raise ValueError(f"{name}={getattr(self, name)} is negative")
         if self.interferer_db == -math.inf:  # which is none to mimo.channel
             object.__setattr__(self, "interferer_db", None)
-        for check, names in [
-            (whole_number, ("streams", "report_bits", "pilots", "cp_len")),
-            (real_number, ("sample_rate", "delay_spread", "interferer_db")),
-        ]:
-            for name in names:
-                if getattr(self, name) is not None:
-                    object.__setattr__(self, name, check(name, getattr(self, name)))
+        for name in ("streams", "report_bits", "pilots", "cp_len"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+        for name in ("sample_rate", "delay_spread", "interferer_db"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, real_number(name, getattr(self, name)))
         object.__setattr__(self, "fft_len", whole_number("fft_len", self.fft_len))
         object.__setattr__(self, "csi_error", real_number("csi_error", self.csi_error))
         if self.has_decoder:
@@ -134,9 +133,12 @@ class Experiment:
         self._check_combination(len(alphabet.points))
 
     def _check_combination(self, n_points: int) -> None:
-        moving = real_number("doppler", self.doppler) != 0
+        moving = (doppler := real_number("doppler", self.doppler)) != 0
         kernel_differential = self.scheme == "differential" and not self.link
         for wrong, reason in [
+            (self.n_tx < 1, "n_tx=0 is out of range: use 1 or more"),
+            (not math.isfinite(doppler), f"doppler={self.doppler} is not a finite number"),
+            ((self.streams or 0) < 0, f"streams={self.streams} is negative"),
             (self.uses_carriers and self.precoder, "a precoder over carriers needs link=True"),
             (
                 kernel_differential and (self.uses_carriers or self.precoder),

@@ -104,28 +104,30 @@ class OverCarriers:
         self._H = self._on_carriers(*self._experiment.draw(rng, count))
 
     def _on_carriers(self, delays: list[int], taps: Samples) -> Samples:
-        turns = np.outer(self._frequencies, delays) / self._experiment.fft_len
+        """(frames, delays, ...) to (..., carriers)."""
+        turns = np.outer(delays, self._frequencies) / self._experiment.fft_len
         phasors = np.exp(-2j * np.pi * turns).astype(np.complex64)
-        return self._side_by_side(np.einsum("kd,fd...->fk...", phasors, taps))
+        return self._side_by_side(np.einsum("fd...,dk->...fk", taps, phasors, order="C"))
 
     def _side_by_side(self, values: Samples) -> Samples:
-        """(frames, carriers, ...) as the carriers of one wide frame, so that a detector gets all
+        """(..., frames, carriers) as the carriers of one wide frame, so that a detector gets all
         at once. A group's chips are evenly spaced, so each frame's are dealt out likewise."""
-        chips = values.reshape(len(values), self._experiment.spreading, -1, *values.shape[2:])
-        return chips.swapaxes(0, 1).reshape(-1, *values.shape[2:])
+        chips = values.reshape(*values.shape[:-1], self._experiment.spreading, -1)
+        return chips.swapaxes(-3, -2).reshape(*values.shape[:-2], -1)
 
     def carry(self, rng: np.random.Generator, points: Samples, noise_var: float) -> Arrival:
-        experiment, H = self._experiment, self._H
+        experiment = self._experiment
         count, blocks = points.shape[:2]
         scheme = self._scheme(count)
         x = scheme.encode(points.swapaxes(0, 1).reshape(blocks, -1))
         shape = (experiment.n_rx, count, x.shape[1], len(self._frequencies))
-        y = self._side_by_side(noise(rng, shape, noise_var).transpose(1, 3, 2, 0))
-        y = y + np.einsum("krt,tsk->ksr", H, x)
+        y = self._side_by_side(noise(rng, shape, noise_var).swapaxes(1, 2))
+        y = y + np.einsum("rtk,tsk->rsk", self._H, x)
         g = None
         if experiment.has_interferer:
-            g = self._on_carriers(*experiment.draw_interferer(rng, count))
-        y, H, noise_var = as_received(experiment, rng, y, H, g, noise_var)
+            g = self._on_carriers(*experiment.draw_interferer(rng, count)).T
+        H = np.ascontiguousarray(self._H.transpose(2, 0, 1))
+        y, H, noise_var = as_received(experiment, rng, y.T, H, g, noise_var)
         antennas = np.ascontiguousarray(y.T)
 
         def run(detector: Detector, soft: bool) -> NDArray[Any]:

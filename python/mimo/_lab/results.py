@@ -173,7 +173,10 @@ class SweepResult(results_file.Stored):
             axis = "Error rate of whole vectors, uncoded"
         else:
             axis = measures[text("measure", rate, list(measures))].axis
-        for label, (x, rows) in self._curves(rate).items():
+        curves = self._curves(rate)
+        if rate in COSTS and not any(rows for _, rows in curves.values()):
+            raise ValueError(f"none of these detectors has counted any {rate}: use another measure")
+        for label, (x, rows) in curves.items():
             if rows or rate not in COSTS:
                 draw_curve(axes, x, rows, rate, (names or {}).get(label, label))
         axes.set_xlabel("Eb/N0 (dB)" if self.experiment.ebn0 else "SNR (dB)")

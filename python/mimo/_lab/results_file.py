@@ -32,7 +32,7 @@ FIRST_SETTINGS = (
 class Tally:
     counts: Counts = Counts()  # noqa: RUF009
     batches: int = 0
-    cost: Cost = Cost()  # noqa: RUF009
+    cost: Cost = dataclasses.field(default_factory=Cost, compare=False)
 
 
 Tallies = dict[tuple[str, float], Tally]
