@@ -26,7 +26,8 @@ def test_the_commands_work(page, tmp_path):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_in(page, "python")])
 def test_the_snippets_work(page, tmp_path):
-    result = call(sys.executable, "-c", "\n".join(blocks_in(page, "python")), cwd=tmp_path)
+    program, path = "\n".join(blocks_in(page, "python")), f"{sys.prefix}/bin:{os.environ['PATH']}"
+    result = call(sys.executable, "-c", program, cwd=tmp_path, PATH=path)
     assert result.returncode == 0, result.stderr
 
 
