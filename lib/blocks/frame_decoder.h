@@ -9,8 +9,9 @@
 
 namespace gr::mimo {
 
-// The second half of mimo.receiver: frames from frame_synchronizer in; "pdus", "stats" and, with a
-// precoder, "feedback" out. The option `threads` shares whole frames between threads.
+// The second half of mimo.receiver: frames from frame_synchronizer in; "pdus", "stats", "symbols",
+// "channel" and, with a precoder, "feedback" out. The option `threads` shares whole frames between
+// threads.
 class frame_decoder : virtual public link_block {
 public:
     using sptr = std::shared_ptr<frame_decoder>;
@@ -24,6 +25,11 @@ public:
     // for it; a message queue would not push back.
     using Observer = std::function<void(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
     virtual void set_observer(Observer observer) = 0;
+
+    // Likewise. It makes the reports, in place of the built-in one; an empty report is not sent.
+    using ReportMaker =
+        std::function<std::vector<uint8_t>(const pmt::pmt_t& stats, const FrameReceiver::Result&)>;
+    virtual void set_reporter(ReportMaker maker) = 0;
 };
 
 } // namespace gr::mimo

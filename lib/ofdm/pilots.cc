@@ -16,6 +16,9 @@ constexpr double decorrelated = 0.5;
 constexpr double slide_wander = 0.06;
 constexpr size_t neighbour_lag = 4;
 constexpr double fastest = 0.5;
+// A burst leaves pilots so many times further off than usual, and by this share of their power.
+constexpr float burst_contrast = 16;
+constexpr double least_burst = 0.03;
 
 } // namespace
 
@@ -40,13 +43,13 @@ void Pilots::gather(const Frame& frame)
             return plane[rx * d_description.n_used() + d_description.pilot_carriers[pilot]];
         };
     };
-    d_expected.reshape(n_tx, n_rx, n_pilots);
+    d_expected.reshape(d_description.pilot_period(), n_rx, n_pilots);
     d_expected.clear();
     for (int tx = 0; tx < n_tx; ++tx) {
         const auto response = whitened(frame.responses.at(tx));
-        for (int turn = 0; turn < n_tx; ++turn) {
+        for (size_t turn = 0; turn < d_expected.planes(); ++turn) {
             for (int pilot = 0; pilot < n_pilots; ++pilot) {
-                const Sample steering = d_description.steering(turn + pilot)[tx];
+                const Sample steering = d_description.pilot_steering(turn, pilot)[tx];
                 for (int rx = 0; rx < n_rx; ++rx) {
                     d_expected.at(turn, rx)[pilot] += response(rx, pilot) * steering;
                 }
@@ -64,6 +67,33 @@ void Pilots::gather(const Frame& frame)
                 d_seen.at(symbol, rx)[pilot] = std::norm(value) < 1e24F ? value : 0;
             }
         }
+    }
+}
+
+// Whatever its phase, such a symbol does not fit. What lasts to the frame's end may be a channel
+// that has changed, and is left to the tracker.
+void Pilots::find_bursts(Frame& frame)
+{
+    const size_t n_symbols = d_seen.planes();
+    const size_t size = d_seen.plane_size();
+    d_misfits.resize(2 * n_symbols);
+    float* sorted = d_misfits.data() + n_symbols;
+    for (size_t symbol = 0; symbol < n_symbols; ++symbol) {
+        const Sample* seen = d_seen.at(symbol);
+        const Sample* expected = d_expected.at(symbol % d_expected.planes());
+        const float match = std::sqrt(std::norm(correlate(seen, expected, size)));
+        const float misfit = energy(seen, size) + energy(expected, size) - 2 * match;
+        sorted[symbol] = d_misfits[symbol] = misfit > 0 ? misfit / static_cast<float>(size) : 0;
+    }
+    std::nth_element(sorted, sorted + n_symbols / 2, sorted + n_symbols);
+    bool has_ended = false;
+    for (size_t symbol = n_symbols; symbol-- > 0;) {
+        const bool is_hit = d_misfits[symbol] > burst_contrast * sorted[n_symbols / 2] &&
+                            d_misfits[symbol] > std::max(least_burst * d_power, 4 * frame.noise);
+        if (is_hit && has_ended) {
+            frame.damage[symbol] = std::max(frame.damage[symbol], d_misfits[symbol]);
+        }
+        has_ended = has_ended || !is_hit;
     }
 }
 
@@ -187,9 +217,23 @@ void Pilots::settle_drift(Frame& frame, const Slide& slide) const
                   share * two_pi * slide.measured / d_description.fft_len;
 }
 
+double Pilots::undamaged_error(const Frame& frame) const
+{
+    double sum = 0;
+    double count = 1e-9;
+    for (size_t symbol = 0; symbol < d_seen.planes(); ++symbol) {
+        if (frame.damage[symbol] == 0) {
+            sum += energy(d_seen.at(symbol), d_seen.plane_size());
+            count += static_cast<double>(d_seen.plane_size());
+        }
+    }
+    return sum / count;
+}
+
 void Pilots::read(Frame& frame, const Slide& slide)
 {
     gather(frame);
+    find_bursts(frame);
     d_drift_by_neighbours = drift_by_neighbours();
     find_turns(frame);
     measure_speed(frame);
@@ -199,6 +243,7 @@ void Pilots::read(Frame& frame, const Slide& slide)
     const double error = energy(d_seen.at(0), d_seen.size()) / count;
     const double expected = frame.noise + d_description.n_tx * frame.response_error;
     d_trouble = error > expected * (1.5 + least_sigmas / std::sqrt(count));
+    d_least_noise = d_trouble && frame.speed == 0 ? undamaged_error(frame) : 0;
     frame.figures.evm = d_power > 0 ? error / d_power : 1;
 }
 

@@ -11,7 +11,8 @@ class Pilots {
 public:
     explicit Pilots(const Description& description);
 
-    // Sets the frame's turns, wander and speed, and its figure for the EVM.
+    // Sets the frame's turns, wander and speed, and its figure for the EVM. It adds to the damage
+    // of symbols that a burst of interference has hit.
     void read(Frame& frame, const Slide& slide);
 
     // The frequency offset that was left, in cycles a sample.
@@ -21,13 +22,18 @@ public:
     }
     // Whether they are further off than the noise at the training explains.
     bool show_trouble() const { return d_trouble; }
+    // If so, and the channel is still, their error power. An amplifier distorts data more than it
+    // does the training.
+    double least_noise() const { return d_least_noise; }
 
 private:
     void gather(const Frame& frame);
+    void find_bursts(Frame& frame);
     double drift_by_neighbours() const;
     void settle_drift(Frame& frame, const Slide& slide) const;
     void find_turns(Frame& frame);
     void measure_speed(Frame& frame) const;
+    double undamaged_error(const Frame& frame) const;
 
     const Description& d_description;
     PilotTracker d_tracker;
@@ -37,9 +43,11 @@ private:
     Planes d_expected;
     Planes d_seen;
     std::vector<Sample> d_plane;
+    std::vector<float> d_misfits;
     double d_power = 0;
     double d_drift_by_neighbours = 0;
     bool d_trouble = false;
+    double d_least_noise = 0;
 };
 
 } // namespace gr::mimo

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, text
+from ._stock_constellation import named_if_stock
 
 NAMES = [*_native.modulations, "8psk"]
 _LISTED = "points:"
@@ -45,6 +46,7 @@ def constellation(name: Modulation | ArrayLike) -> Constellation:
     """
     if isinstance(name, Constellation):
         return name
+    name = named_if_stock(name)
     if not isinstance(name, str) and np.iterable(name):
         name = _listed(name)
     if not (isinstance(name, str) and name.startswith(_LISTED)):

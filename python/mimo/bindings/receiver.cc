@@ -1,4 +1,5 @@
 #include "block_classes.h"
+#include "messages.h"
 
 #include "blocks/frame_decoder.h"
 
@@ -12,12 +13,6 @@
 namespace gr::mimo {
 namespace {
 
-template <class T>
-Array<T> to_array(const std::vector<T>& values)
-{
-    return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
-}
-
 // The observer gets the stats, the packet or None, and flat arrays of H, y, the noise and the LLRs.
 void set_observer(frame_decoder& block, const py::function& observer)
 {
@@ -25,14 +20,12 @@ void set_observer(frame_decoder& block, const py::function& observer)
     block.set_observer([call = observer.cast<std::function<void(py::tuple)>>()](
                            const pmt::pmt_t& stats, const FrameReceiver::Result& result) {
         const py::gil_scoped_acquire acquire;
-        const FrameReceiver::Observation& seen = result.observation;
         py::object packet = py::none();
         if (result.packet) {
-            packet = py::bytes(reinterpret_cast<const char*>(result.packet->data()),
-                               result.packet->size());
+            packet = to_bytes(*result.packet);
         }
-        call(py::make_tuple(stats, packet, to_array(seen.H), to_array(seen.y),
-                            to_array(seen.noise_var), to_array(seen.llrs)));
+        call(py::make_tuple(to_dict(stats), packet, to_array(result.H), to_array(result.y),
+                            to_array(result.noise_var), to_array(result.llrs)));
     });
 }
 
