@@ -91,4 +91,4 @@ __all__ = [
     "wifi",
 ]
 
-_describe_blocks(globals())
+_describe_blocks(globals(), vars(wifi))

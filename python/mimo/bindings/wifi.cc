@@ -78,7 +78,7 @@ void bind_wifi(py::module_& module)
         .def("_offer", offer<wifi_transmitter>, "pdu"_a);
     link_class<wifi_receiver>(module, "wifi_receiver", "")
         .def(py::init(
-                 [](int n_rx, const std::string& detector, int passes, const py::kwargs& options) {
+                 [](int n_rx, const DetectorName& detector, int passes, const py::kwargs& options) {
                      return wifi_receiver::make(n_rx, detector, passes, to_options(options));
                  }),
              "n_rx"_a, "detector"_a, "passes"_a)
