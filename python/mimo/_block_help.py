@@ -27,17 +27,25 @@ ARGUMENTS = {
     "config": "a mimo.LinkConfig",
     "detector": f"{_one_of(_native.detectors)}, or a function as for mimo.Detector",
     "every": "1 or more, the channel tags for each report",
+    "flush_after": "seconds, 0 or more",
+    "format": _one_of(["ht", "legacy"]),
     "generator": "an odd number for each antenna, or none for the best known",
     "groups": "1 to 128, a power of two: the groups of carriers in a report",
+    "history": "seconds, from 1 up to 3600",
     "keys": "a list of up to 1024 names",
+    "ldpc": 'False, or with "ht" True',
+    "link_id": "0 to 4294967295",
+    "mcs": "0 to 31, or for legacy frames up to 7",
     "method": _one_of(_native.differential_methods),
     "modulation": f"{_one_of(NAMES)}, or a mimo.constellation",
     "n_carriers": "1 to 768",
     "noise_var": "0 or more, until a noise_var tag replaces it",
     "options": "the detector's, which docs/detectors.md lists",
     "output": _one_of(["symbols", "bits", "llrs", "equalized"]),
+    "packet_size": "1 to 65535, in bytes",
     "padding": "0 to 1048576, the zeros before each frame",
     "passes": "1 to 16",
+    "patience": "seconds above 0",
     "precoder": _one_of(_native.precoders),
     "radio": "the uhd.usrp_sink that sends the frames, or None",
     "rate": "1 to 3, in bits for each use of the channel; more with a generator",
@@ -46,6 +54,8 @@ ARGUMENTS = {
     "report_timeout": "seconds above 0, or None for no limit",
     "rotation": '"real"; for "dast" also "paper", or with a power of two antennas "complex"',
     "seed": "a whole number; the same one gives the same draws",
+    "short_gi": 'False, or with "ht" True',
+    "stbc": "0, or how many streams take Alamouti's code, on 4 antennas at most",
     "state": '"tag", "stream": how the channel arrives',
     "streams": "from 1 up to n_tx, or None for n_tx",
     "tail": "0 to 1048576, the zeros after each frame",
@@ -65,6 +75,7 @@ ARGUMENTS = {
     "flat_precoder.n_tx": "1 to 16",
     "ldl_filter.n_tx": "1 to 16",
     "ldl_filter.n_rx": "from n_tx up to 16",
+    "receiver.n_rx": "1 to 8",
     "space_time_decoder.n_rx": "1 to 512",
     **dict.fromkeys(
         ["space_time_encoder.n_tx", "space_time_decoder.n_tx"],
@@ -95,9 +106,9 @@ def arguments_of(block: Any) -> list[str]:
     return [argument.arg for argument in (*given.args[1:], given.kwarg) if argument]
 
 
-def describe_blocks(names: dict[str, Any]) -> None:
+def describe_blocks(*namespaces: dict[str, Any]) -> None:
     """An argument that has a line in its block's docstring gets no other."""
-    for name, block in names.items():
+    for name, block in (entry for names in namespaces for entry in names.items()):
         if is_block(block):
             lines = [inspect.cleandoc(block.__doc__ or ""), ""]
             for argument in arguments_of(block):

@@ -18,6 +18,10 @@ LdpcCode: Any
 LinearCode: Any
 PacketCode: Any
 RegisteredFunction: Any
+ReportJudge: Any
+Reporter: Any
+WifiMode: Any
+adaptive_encoder: Any
 channel_config: Any
 check_link: Any
 code_rates: Any
@@ -28,20 +32,29 @@ differential_methods: Any
 draw_channels: Any
 expose_port: Any
 force_simd_target: Any
+frame_shape: Any
+handle_pdus: Any
 hermite_normal_form: Any
 ldl_receive_filter: Any
 lll: Any
 make_report: Any
 modulations: Any
+pdu_bytes: Any
 points: Any
 precoder_matrices: Any
 precoders: Any
 qr: Any
+read_report: Any
 report_groups: Any
 schemes: Any
 search_lattices: Any
+set_reporter: Any
 simd_targets: Any
 space_time_codes: Any
+stream_brake: Any
+stream_cutter: Any
+to_pdu: Any
+wifi_frame: Any
 
 class _Block(gr.block): ...
 
@@ -208,3 +221,34 @@ class space_time_encoder(_Block):
 
 class stats_probe(_Block):
     def __init__(self, keys: list[str]) -> None: ...
+
+class stream_joiner(_Block):
+    def __init__(self) -> None: ...
+    def lost(self) -> int: ...
+
+class wifi_receiver(_Block):
+    def __init__(
+        self, n_rx: int, detector: str | DetectorFunction, passes: int, **options: Any
+    ) -> None: ...
+    def dropped(self) -> int: ...
+    def set_detector(self, detector: str | DetectorFunction, **options: Any) -> None: ...
+    def undecoded(self) -> int: ...
+    def overflows(self) -> int: ...
+    def lost_samples(self) -> int: ...
+    def set_observer(self, observer: Any) -> None: ...
+
+class wifi_transmitter(_Block):
+    def __init__(
+        self,
+        mode: Any,
+        most_mpdus: int,
+        add_fcs: bool,
+        padding: int,
+        amplitude: float,
+        tail: int,
+        radio: Any,
+    ) -> None: ...
+    def dropped(self) -> int: ...
+    def set_mode(self, mode: Any) -> None: ...
+    def sent(self) -> int: ...
+    def _offer(self, pdu: Any) -> str: ...

@@ -7,7 +7,7 @@ from commands import ROOT, call
 
 NOTE = """
 def noted(y, *rest):
-    print("through one antenna" if y.shape[2] == 1 else "through two antennas", flush=True)
+    open(f"called-with-{y.shape[2]}", "w").close()
     return soft_zero_forcing(y, *rest)
 """
 
@@ -21,7 +21,12 @@ def test_a_python_module_block_supplies_the_detector(tmp_path):
         ("mine", "epy_module", {"source_code": source}),
         ("ones", "blocks_vector_source_x", {"vector": "[1, 1]", "repeat": "False"}),
         ("air", "mimo_channel", {"n_tx": "1", "n_rx": "1", "state": "tag"}),
-        ("flat", "mimo_flat_detector", {"n_tx": "1", "n_rx": "1", "detector": "mine.noted"}),
+        ("ring", "variable", {"value": "mimo.constellation([1, 1j, -1, -1j])"}),
+        (
+            "flat",
+            "mimo_flat_detector",
+            {"n_tx": "1", "n_rx": "1", "detector": "mine.noted", "modulation": "ring"},
+        ),
         ("end", "blocks_null_sink", {"type": "byte"}),
     ]:
         states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
@@ -37,6 +42,5 @@ def test_a_python_module_block_supplies_the_detector(tmp_path):
     compiled = call(*grcc, "-o", tmp_path, "own.grc", cwd=tmp_path, HOME=str(tmp_path))
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
     printed = call(sys.executable, "loopback.py", cwd=tmp_path).stdout
-    assert "through one antenna" in printed
-    assert "through two antennas" in printed
+    assert {path.name for path in tmp_path.glob("called-*")} == {"called-with-1", "called-with-2"}
     assert printed.count("48 65 6c 6c 6f") == 10  # "Hello"

@@ -4,6 +4,7 @@ import gc
 import itertools
 import sys
 import time
+import zlib
 
 import numpy as np
 import pytest
@@ -27,6 +28,22 @@ def test_it_carries_packets(function, settings):
     config = mimo.LinkConfig(modulation="16qam", detector=function, **settings)
     samples = over_the_air(config, PACKETS, "three-path", 35)
     assert mimo.receive(config, samples, threads=2) == PACKETS
+
+
+@pytest.mark.parametrize(
+    "mode", [{"mcs": 12}, {"mcs": 3, "stbc": 1}, {"format": "legacy", "mcs": 5}]
+)
+def test_it_carries_wifi_frames(mode):
+    mpdu = PACKETS[0] + zlib.crc32(PACKETS[0]).to_bytes(4, "little")
+    rng, sent = (
+        np.random.default_rng(1),
+        np.pad(mimo.wifi.transmit([mpdu], **mode), [(0, 0), (300, 300)]),
+    )
+    samples = reference.gaussian(rng, 3, len(sent)) @ sent
+    samples += 1e-3 * reference.gaussian(rng, *samples.shape)
+    for sign, mpdus in [(1, [mpdu]), (-1, [])]:
+        [frame] = mimo.wifi.receive(samples, detector=lambda *p, s=sign: s * soft_zero_forcing(*p))
+        assert frame.mpdus == mpdus
 
 
 def test_the_graph_keeps_it_alive_for_any_modulation():

@@ -9,12 +9,18 @@ from gnuradio.mimo._block_help import arguments_of, is_block
 
 from stubs import stubs
 
-BLOCKS = [name for name in mimo.__all__ if is_block(getattr(mimo, name))]
+BLOCKS = {
+    prefix + name: getattr(module, name)
+    for prefix, module in [("", mimo), ("wifi.", mimo.wifi)]
+    for name in module.__all__
+    if is_block(getattr(module, name))
+}
 # With these, a block takes the whole range of any one argument.
 USUAL = {
     "config": mimo.LinkConfig(),
     "n_tx": 2,
-    "n_rx": 16,
+    "n_rx": 8,
+    "mcs": 0,
     "rate": 1,
     "code": "dast",
     "modulation": "bpsk",
@@ -34,7 +40,7 @@ def test_the_installed_stubs_match_the_module():
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_help_has_every_argument(name):
-    block = getattr(mimo, name)
+    block = BLOCKS[name]
     assert block.__doc__.splitlines()[-1].strip() in pydoc.plain(pydoc.render_doc(block))
     missing = [one for one in arguments_of(block) if not re.search(rf"\b{one}\b", block.__doc__)]
     assert not missing, "add them to _block_help.py"
@@ -44,13 +50,15 @@ def promises(pattern):
     return [
         (name, *found)
         for name in BLOCKS
-        for found in re.findall(pattern, getattr(mimo, name).__doc__.replace("\n    ", " "), re.M)
+        for found in re.findall(pattern, BLOCKS[name].__doc__.replace("\n    ", " "), re.M)
     ]
 
 
 def make(name, argument, value):
-    block = getattr(mimo, name)
+    block = BLOCKS[name]
     usual = {key: USUAL[key] for key in arguments_of(block) if key in USUAL}
+    if name == "ldl_filter":
+        usual["n_rx"] = 16
     return block(**{**usual, argument: value})
 
 
