@@ -114,12 +114,41 @@ class DifferentialCode(KernelHolder):
         self, order: int, doppler: float | None, snr_db: float | None
     ) -> NDArray[np.float64]:
         """The best linear predictor in Jakes fading, with `doppler` in cycles a sample."""
-        if not 1 <= (order := whole_number("order", order)) <= MAX_ORDER:
-            raise ValueError(f"order={order} is out of range: use 1 to {MAX_ORDER}")
-        if order == 1:
+        if (order := _order(order)) == 1:
             return np.ones(1)
         if doppler is None or snr_db is None:
             raise ValueError(f"order={order} needs doppler and snr_db, or else taps")
+        return self._predictor(order, doppler, snr_db)[0]
+
+    def union_bound(
+        self, snr_db: float, n_rx: int = 1, doppler: float = 0.0, order: int = 1
+    ) -> float:
+        """A bound on maximum likelihood's rate of wrong labels, in Rayleigh fading.
+
+        It is the sum of the exact pairwise error rates, which is tight at high SNR and passes 1 at
+        low SNR. With decision feedback, it takes the decisions fed back to be right.
+        """
+        if not 1 <= (n_rx := whole_number("n_rx", n_rx)) <= 1024:
+            raise ValueError(f"n_rx={n_rx} is out of range: use 1 to 1024")
+        # Given its prediction, a block is a coherent one with this SNR.
+        predicted = self._predictor(_order(order), doppler, snr_db)[1]
+        snr = predicted / (1 - predicted)
+        # Craig's form of the Gaussian tail, as a Gauss-Legendre sum over a quarter turn.
+        nodes, weights = np.polynomial.legendre.leggauss(32)
+        gains = snr / np.sin(np.pi / 4 * (nodes + 1)) ** 2
+        total, half, chunk = 0.0, self.size // 2, 1024
+        for start in range(1, half + 1, chunk):
+            labels = np.arange(start, min(start + chunk, half + 1))
+            distances = np.sin(np.pi * np.outer(self.generator, labels) / self.size) ** 2
+            tails = (1 / (1 + distances[..., None] * gains).prod(axis=0)) ** n_rx
+            # Labels l and -l are equally far from 0.
+            total += np.where(labels == half, 1, 2) @ tails @ weights / 4
+        return float(total)
+
+    def _predictor(
+        self, order: int, doppler: float, snr_db: float
+    ) -> tuple[NDArray[np.float64], float]:
+        """The taps, and the share of a received sample's power that they predict."""
         doppler, snr_db = real_number("doppler", doppler), real_number("snr_db", snr_db)
         if not (0 <= doppler <= 0.5 and snr_db > -200):
             raise ValueError(f"doppler={doppler}, snr_db={snr_db}: use 0 to 0.5, and above -200")
@@ -128,7 +157,14 @@ class DifferentialCode(KernelHolder):
 
         correlation = j0(2 * np.pi * doppler * self.n_tx * np.arange(order + 1))
         noise = 10 ** (-min(snr_db, 120) / 10)
-        return np.linalg.solve(toeplitz(correlation[:-1]) + noise * np.eye(order), correlation[1:])  # type: ignore[no-any-return]
+        taps = np.linalg.solve(toeplitz(correlation[:-1]) + noise * np.eye(order), correlation[1:])
+        return taps, float(taps @ correlation[1:] / (1 + noise))
+
+
+def _order(order: int) -> int:
+    if not 1 <= (order := whole_number("order", order)) <= MAX_ORDER:
+        raise ValueError(f"order={order} is out of range: use 1 to {MAX_ORDER}")
+    return order
 
 
 def tap_list(taps: ArrayLike) -> Any:

@@ -5,7 +5,6 @@ integers. Leading axes are a batch. A basis may have up to 64 real dimensions an
 """
 
 import math
-import operator
 import warnings
 from typing import Any
 
@@ -14,14 +13,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, real_number, whole_number
+from ._integer_lattice import cyclic_neighbour, hermite_normal_form, modular_equations
 
 __all__ = [
     "capacity",
     "closest_vector",
+    "cyclic_neighbour",
     "dual",
     "generator_from_gram",
     "hermite_normal_form",
     "lll",
+    "modular_equations",
     "orthogonality_defect",
     "qr",
     "shortest_vector",
@@ -108,21 +110,6 @@ def shortest_vector(basis: ArrayLike, max_nodes: int | None = 10**8) -> _Array:
         return _complex_integers(shortest_vector(_real_model(B), max_nodes))
     reduced, U = lll(B, 0.99)
     return _integers(U @ _search(reduced / _scale(reduced), None, max_nodes))[..., 0]
-
-
-def hermite_normal_form(matrix: ArrayLike) -> tuple[_Array, _Array]:
-    """The form L = matrix @ U of one integer matrix of any rank, and the unimodular U.
-
-    L is lower triangular, with zero columns last, and entries left of a pivot lie in [0, pivot).
-    Both hold Python integers, since they soon pass 64 bits.
-    """
-    entries = np.array(matrix, dtype=object)
-    if entries.ndim != 2 or not 1 <= min(entries.shape) <= max(entries.shape) <= _MAX_DIMENSIONS:
-        raise ValueError(f"matrix has shape {entries.shape}: use 1x1 to 64x64")
-    columns = [[hex(_exact_integer(entry)) for entry in column] for column in entries.T]
-    result = [[int(entry, 16) for entry in c] for c in _native.hermite_normal_form(columns)]
-    stacked = np.array(result, dtype=object).T
-    return stacked[: len(entries)], stacked[len(entries) :]
 
 
 def generator_from_gram(gram: ArrayLike, terms: int = 4, bits: int | None = 12) -> _Array:
@@ -239,15 +226,6 @@ def _integers(values: _Array) -> _Array:
             "the integers pass 2^53: use a better-conditioned basis, or a nearer target"
         )
     return values if np.iscomplexobj(values) else values.astype(np.int64)
-
-
-def _exact_integer(entry: Any) -> int:
-    try:
-        return (
-            int(entry) if isinstance(entry, float) and entry.is_integer() else operator.index(entry)
-        )
-    except TypeError:
-        raise ValueError(f"matrix holds {entry!r}: use integers") from None
 
 
 def _search(B: _Array, targets: _Array | None, max_nodes: int | None) -> _Array:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import mimo
 from gnuradio.mimo._native import differential_methods
+from scipy.special import betainc, j0
 
 import reference
 from rates import assert_rate_matches, assert_rate_meets
@@ -82,6 +83,24 @@ def test_error_rates(snr_db, figures):
     sent, y = send(code, 2**20 if snr_db > 20 else 2**18, 1, 0.0025, snr_db)
     for method, figure in zip(["augmented", "exact", "lll-sic", "lll-zf"], figures, strict=True):
         assert_rate_matches(in_runs(code.decode(y, method) != sent), figure)
+
+
+@pytest.mark.parametrize(("snr_db", "n_rx", "doppler"), [(5, 1, 0), (20, 1, 0.02), (8, 3, 0.01)])
+def test_the_union_bound_sums_closed_forms(snr_db, n_rx, doppler):
+    # With equal entries in the generator, a pair of labels is BPSK with 2 n_rx branches.
+    likeness = j0(4 * np.pi * doppler) / (1 + 10 ** (-snr_db / 10))
+    snrs = likeness**2 / (1 - likeness**2) * np.sin(np.pi * np.arange(1, 4) / 4) ** 2
+    one_branch = (1 - np.sqrt(snrs / (1 + snrs))) / 2
+    pairs = betainc(2 * n_rx, 2 * n_rx, one_branch)
+    bound = mimo.DifferentialCode(2, 1).union_bound(snr_db, n_rx, doppler)
+    assert bound == pytest.approx(pairs.sum(), rel=1e-6)
+
+
+def test_the_union_bound_lies_just_above_simulated_rates():
+    assert 1 < mimo.DifferentialCode(4, 2).union_bound(25, doppler=0.0025) / 3.1e-4 < 1.5
+    code = mimo.DifferentialCode(5, 2)
+    assert 0.5 < code.union_bound(30, doppler=0.01, order=3) / 3.4e-5 < 1.5
+    assert code.union_bound(30, doppler=0.01) > 0.028
 
 
 @pytest.mark.parametrize("snr_db", range(-5, 30, 5))

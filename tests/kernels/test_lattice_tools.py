@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.mimo import lattice
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import minimize
@@ -105,6 +105,41 @@ def test_the_hermite_form_is_canonical(matrix):
     assert (lattice.hermite_normal_form(matrix[:, ::-1])[0] == form).all()
 
 
+square_matrices = st.integers(1, 5).flatmap(
+    lambda n: arrays(np.int64, (n, n), elements=st.integers(-6, 6), fill=st.nothing())
+)
+
+
+@given(square_matrices, st.sampled_from([1, 6, 2**40]))
+def test_modular_equations_hold_the_lattice_and_no_more(basis, factor):
+    basis = basis.astype(object) * factor
+    assume(volume := abs(determinant(basis)))
+    forms, moduli = lattice.modular_equations(basis)
+    assert not (forms @ basis % moduli[:, None]).any()
+    assert moduli.prod() == volume
+    assert all(1 < a <= b and b % a == 0 for a, b in itertools.pairwise(moduli))
+    # The equations take every combination of values, so only 1 in `volume` vectors solves them.
+    if len(moduli):
+        values = lattice.hermite_normal_form(np.hstack([forms, np.diag(moduli)]))[0]
+        assert (values.diagonal() == 1).all()
+
+
+def test_the_checkerboard_lattice_is_that_of_even_sums():
+    forms, moduli = lattice.modular_equations([[1, 1, 0], [1, -1, 1], [0, 0, -1]])
+    assert (forms.tolist(), moduli.tolist()) == ([[1, 1, 1]], [2])
+
+
+@given(square_matrices)
+def test_a_cyclic_neighbour_needs_one_equation_and_nears_the_basis(basis):
+    basis = 2 * basis.astype(object)
+    assume(determinant(basis))
+    assert len(lattice.modular_equations(basis)[1]) == len(basis)
+    near, nearer = (lattice.cyclic_neighbour(basis, scale) for scale in (1000, 10**30))
+    assert len(lattice.modular_equations(near)[1]) == len(lattice.modular_equations(nearer)[1]) == 1
+    assert (near - 1000 * basis == nearer - 10**30 * basis).all()
+    assert abs(near - 1000 * basis).max() < 100 * abs(basis).max()
+
+
 def test_the_orthogonality_defect():
     assert lattice.orthogonality_defect([[2, 0], [0, 5]]) == pytest.approx(1)
     assert lattice.orthogonality_defect([[1, 1], [0, 1j]]) == pytest.approx(2**0.5)
@@ -134,6 +169,9 @@ def test_capacity(snr_db):
         (lattice.dual, [np.ones((2, 3))], "shape"),
         (lattice.closest_vector, [np.eye(2), [1, 2, 3]], "target has shape"),
         (lattice.hermite_normal_form, [[[1.5]]], "integers"),
+        (lattice.modular_equations, [[[1, 2], [2, 4]]], "singular"),
+        (lattice.modular_equations, [[[1, 2, 3], [2, 4, 5]]], "square"),
+        (lattice.cyclic_neighbour, [np.eye(2), 0], "scale=0"),
     ],
 )
 def test_bad_input_is_named(function, arguments, message):
