@@ -128,13 +128,15 @@ class DifferentialCode(KernelHolder):
         It is the sum of the exact pairwise error rates, which is tight at high SNR and passes 1 at
         low SNR. With decision feedback, it takes the decisions fed back to be right.
         """
+        from scipy.special import roots_legendre
+
         if not 1 <= (n_rx := whole_number("n_rx", n_rx)) <= 1024:
             raise ValueError(f"n_rx={n_rx} is out of range: use 1 to 1024")
         # Given its prediction, a block is a coherent one with this SNR.
         predicted = self._predictor(_order(order), doppler, snr_db)[1]
         snr = predicted / (1 - predicted)
         # Craig's form of the Gaussian tail, as a Gauss-Legendre sum over a quarter turn.
-        nodes, weights = np.polynomial.legendre.leggauss(32)
+        nodes, weights = roots_legendre(32)
         gains = snr / np.sin(np.pi / 4 * (nodes + 1)) ** 2
         total, half, chunk = 0.0, self.size // 2, 1024
         for start in range(1, half + 1, chunk):

@@ -200,7 +200,7 @@ TABLE = Figure(
         Claim("all four decoders beat ML from", "64 labels", overtakes("ML", *REDUCED.values())),
         Claim(
             "cost of augmented over LLL-ZF, at most",
-            "2.0 times",
+            "under 2 times",
             lambda curves: f"{max(r for _, r in ratios(curves, 'augmented', 'LLL-ZF')):.1f} times",
         ),
         Claim(

@@ -58,13 +58,13 @@ def growth(name: str, measure: str, claimed: str) -> Claim:
     return Claim(f"{name}'s {measure.split('_')[-1]}, 4 to 10 antennas", claimed, read)
 
 
-def ratio(slow: str, fast: str, claimed: str) -> Claim:
+def ratio(subject: str, slow: str, fast: str, claimed: str) -> Claim:
     def read(curves: Curves) -> str:
         pairs = zip(curves[slow], curves[fast], strict=True)
         ratios = [a["seconds"] / b["seconds"] for a, b in pairs]
         return f"{np.median(ratios):.1f} times ({min(ratios):.1f} to {max(ratios):.1f})"
 
-    return Claim(f"cost of {slow} over {fast}", claimed, read)
+    return Claim(f"cost of {subject}", claimed, read)
 
 
 ANTENNAS = Axis("antennas", "Antennas on each side, N", range(2, 11), ["n_tx", "n_rx"])
@@ -102,13 +102,15 @@ FIGURES = {
         {
             **LLL,
             V2: "version 2",
-            f"{V2}:effective=off": "version 2 in standard LLL",
-            f"{V2}:domain=complex": "complex version 2",
+            f"{V2}:effective=off": "version 2, standard LLL",
+            f"{V2}:domain=complex": "version 2, complex LLL",
             "sphere": "ML",
         },
         ["seconds", "nodes"],
-        ratio("version 2", "LLL-SIC", "about 1.5 times"),
-        ratio("version 2 in standard LLL", "version 2", "about the same"),
-        ratio("complex version 2", "version 2", "0.6 times"),
+        ratio("version 2 over LLL-SIC", "version 2", "LLL-SIC", "about 1.5 times"),
+        ratio(
+            "standard LLL over effective", "version 2, standard LLL", "version 2", "about the same"
+        ),
+        ratio("complex LLL over real", "version 2, complex LLL", "version 2", "0.6 times"),
     ),
 }

@@ -39,7 +39,7 @@ def coset_counts(bases: Any, limit: int) -> Any:
     """Algorithm 6.1 as printed, with section 6.5's 1,000 steps of 0.001 in the tolerance."""
     duals = mimo.lattice.lll(mimo.lattice.dual(bases))[0]
     by_length = np.linalg.norm(duals, axis=1).argsort(axis=1)
-    triangles = np.linalg.qr(np.take_along_axis(duals, by_length[:, None], axis=2), mode="r")
+    triangles = np.linalg.qr(np.take_along_axis(duals, by_length[:, None], axis=2))[1]
     numerators, errors = convergents(abs(triangles.diagonal(axis1=1, axis2=2)))
     diagonals = np.take_along_axis(numerators, (errors < 1e-6).argmax(axis=0)[None], axis=0)[0]
     for step in range(1, 1001):
