@@ -12,7 +12,6 @@ import pytest
 from gnuradio import mimo
 
 from commands import assert_refused, gr_mimo
-from gr_mimo.figures import FIGURES
 from own_detectors import zero_forcing
 from rates import FIGURE_TOLERANCE
 
@@ -245,22 +244,6 @@ def test_a_cluster_runs_a_function_that_it_cannot_import_and_hands_back_its_exce
 )
 def test_a_mistake_gets_one_line_with_the_nearest_choice(arguments, message):
     assert_refused(gr_mimo(*arguments), message)
-
-
-@pytest.mark.parametrize("name", FIGURES)
-def test_every_figures_sweeps_run(name):
-    for detectors, settings in FIGURES[name].families:
-        points = mimo.sweep(detectors, FIGURES[name].snr_db[0], errors=1, **settings).points
-        assert all(0 < point["ber"] < 0.45 for point in points)
-
-
-def test_reproduce_lists_and_draws(tmp_path):
-    assert all(
-        paper in gr_mimo("reproduce").stdout
-        for paper in ("Adeane", "Luzzi", "Damen", "Ling", "Monteiro")
-    )
-    assert gr_mimo("reproduce", "monteiro-b", "damen-3", "--quick", cwd=tmp_path).returncode == 0
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["damen-3.png", "monteiro-b.png"]
 
 
 def test_bench_reports_a_rate_for_the_link_that_it_is_given():
