@@ -12,7 +12,7 @@ def snr_at(points: list[Point], measure: str, rate: float) -> tuple[float, float
     points = [point for point in points if point[measure] > 0]
     snrs, level = [point["snr_db"] for point in points], math.log(rate)
     middle, *ends = (
-        [math.log(point.get(measure + end, point[measure])) for point in points]
+        [math.log(point.get(measure + end) or point[measure]) for point in points]
         for end in ("", "_low", "_high")
     )
     if (snr := crossing(snrs, middle, level)) is None:
