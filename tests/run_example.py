@@ -40,7 +40,7 @@ def make_graph():
 
 
 def controls(graph):
-    """By variable, a function that moves its widget up, or else down."""
+    """By variable, a function that moves its widget."""
     found = {}
     for name, value in vars(graph).items():
         if isinstance(value, qtgui.RangeWidget):
@@ -50,7 +50,7 @@ def controls(graph):
         elif name.endswith("_choices_inv"):
             variable = name[1:].removesuffix("_choices_inv")
             [cell] = (c for c in getattr(graph, f"_{variable}_callback").__closure__ if is_box(c))
-            found[variable] = lambda up, box=cell.cell_contents: box.click()
+            found[variable] = cell.cell_contents.click
     return found
 
 
@@ -61,13 +61,12 @@ def is_box(cell):
 def slide(widget):
     counter = widget.findChild(Qt.QDoubleSpinBox)
     step = (counter.maximum() - counter.minimum()) / 4
-    if counter.value() == counter.maximum():
-        step = -step
-    return lambda up: counter.setValue(counter.value() + (step if up else -step))
+    lower = counter.value() - step
+    return lambda: counter.setValue(lower if lower >= counter.minimum() else lower + 2 * step)
 
 
 def choose(box):
-    return lambda up: box.setCurrentIndex(0 if box.currentIndex() else box.count() - 1)
+    return lambda: box.setCurrentIndex(0 if box.currentIndex() else box.count() - 1)
 
 
 class Run:
@@ -80,11 +79,11 @@ class Run:
         for name, store in self.stores.items():
             graph.msg_connect(getattr(graph, name), "stats", store, "store")
         if beforehand:
-            controls(graph)[beforehand](up=False)
+            controls(graph)[beforehand]()
         graph.start()
         self.wait_for(1)
         if control:
-            controls(graph)[control](up=True)
+            controls(graph)[control]()
         self.start = self.count()
         for block in vars(graph).values():
             if type(block).__name__.startswith("throttle"):
@@ -137,10 +136,14 @@ def reports(graph, name):
 def changed(moved, still, again):
     """The names of the figures that stand out."""
     names = set(moved) - set(still) - set(again)
+    # Where feedback makes runs differ, a rare event proves nothing.
+    least_share = 0 if still == again else 0.5
     for name in moved.keys() & still.keys() & again.keys():
         length = min(len(figures[name]) for figures in (moved, still, again))
         a, b, c = (np.array(figures[name][:length], float) for figures in (moved, still, again))
-        if length > MESSAGES / 2 and np.mean(abs(a - b)) > 4 * np.mean(abs(c - b)):
+        if length < MESSAGES / 2 or np.mean(a != b) <= least_share:
+            continue
+        if np.mean(abs(a - b)) > 4 * np.mean(abs(c - b)):
             names.add(name)
     return sorted(names)
 
@@ -164,7 +167,10 @@ def window():
     for _ in range(5):
         application.processEvents()
     bars = graph.top_scroll.horizontalScrollBar(), graph.top_scroll.verticalScrollBar()
-    result = {"size": [graph.width(), graph.height()], "hidden": [bar.maximum() for bar in bars]}
+    hidden = [f"{bar.maximum()} pixels" for bar in bars if bar.maximum()]
+    # A chooser folds its list away where it lacks room.
+    hidden += [n for n, v in vars(graph).items() if n.endswith("_combo_box") and not v.isVisible()]
+    result = {"size": [graph.width(), graph.height()], "hidden": hidden}
     graph.hide()
     return result
 

@@ -17,6 +17,9 @@ from ._monitor import Update
 
 REFRESH_MS = 200
 MOST_POINTS = 1024
+WIDE = 1000
+# An axis drops a number that would reach beyond its end.
+MARGIN = 0.13
 # Okabe and Ito's palette, which the colour-blind can tell apart
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
 
@@ -43,20 +46,21 @@ class MonitorView(QtWidgets.QWidget):
         layout.addWidget(canvas, 1)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
 
-        rows = [_row(canvas.ci, number) for number in range(4)]
-        for number, share in enumerate((10, 9, 9, 1)):
-            canvas.ci.layout.setRowStretchFactor(number, share)
+        self._grid = canvas.ci
+        rows = self._rows = [pg.GraphicsLayout() for _ in range(4)]
+        self._arrange(wide=False)
         self._constellation_row = rows[0]
         self.constellations: list[Any] = []
         self._show_symbols(np.zeros((1, 0), np.complex64))
-        self.response = _plot(rows[1], "Each path by subcarrier (dB)", y=(-30, 10))
-        self.singular_values = _plot(rows[1], "Singular values by subcarrier (dB)", y=(-30, 15))
+        self.response = _plot(rows[1], "Each path by subcarrier (dB)", y=(-25, 8))
+        self.singular_values = _plot(rows[1], "Singular values by subcarrier (dB)", y=(-25, 10))
         past = (-seconds, 0)
         self.over_time = {
             "goodput": _plot(rows[2], "Goodput (Mbit/s)", past, (0, 1)),
             "loss": _plot(rows[2], "Packet loss (%)", past, (0, 100)),
             "snr_db": _plot(rows[2], "SNR (dB)", past, (0, 40)),
         }
+        self.over_time["loss"].getAxis("left").setTickSpacing(50, 50)
         self.modes = _plot(rows[3], None, past, (0, 1))
         self.modes.hideAxis("left")
         self.modes.setLabel("bottom", "Mode in use, by seconds before now")
@@ -68,7 +72,22 @@ class MonitorView(QtWidgets.QWidget):
         self._set_headline("No frames")
 
     def sizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(640, 560)
+        return QtCore.QSize(1150, 560)
+
+    def resizeEvent(self, event: Any) -> None:
+        if (wide := self.width() >= WIDE) != self._wide:
+            self._arrange(wide)
+
+    def _arrange(self, wide: bool) -> None:
+        """Where there is room, the channel stands beside the constellations, and else below."""
+        self._wide = wide
+        self._grid.clear()
+        cells = [(0, 0, 1, 1), (0, 1, 1, 1)] if wide else [(0, 0, 1, 2), (1, 0, 1, 2)]
+        for row, cell in zip(self._rows, [*cells, (2, 0, 1, 2), (3, 0, 1, 2)], strict=True):
+            row.setContentsMargins(0, 0, 0, 0)
+            self._grid.addItem(row, *cell)
+        for number, share in enumerate((13, 0, 9, 1) if wide else (11, 9, 9, 1)):
+            self._grid.layout.setRowStretchFactor(number, share)
 
     def showEvent(self, event: Any) -> None:
         """Companion's window scrolls, and opens small whatever it holds."""
@@ -104,7 +123,7 @@ class MonitorView(QtWidgets.QWidget):
             dots.setData(points.real, points.imag)
 
     def _add_constellation(self, stream: int) -> Any:
-        plot = _plot(self._constellation_row, f"Stream {stream}", (-1.5, 1.5), (-1.5, 1.5))
+        plot = _plot(self._constellation_row, f"Stream {stream}", (-1.3, 1.3), (-1.3, 1.3))
         plot.setAspectLocked()
         plot.getAxis("left").setWidth(18)
         for side in ("left", "bottom"):
@@ -116,8 +135,11 @@ class MonitorView(QtWidgets.QWidget):
     def _show_channel(self, frequencies: NDArray[np.int64], H: NDArray[np.complex64]) -> None:
         """In dB over the mean path, since a radio's samples may have any scale."""
         order = np.argsort(frequencies)
-        gains = H[order].astype(complex)
-        gains /= np.sqrt(np.mean(abs(gains) ** 2)) or 1
+        # Behind a precoder, the columns beyond the streams are zero.
+        gains = H[order][..., H.any(axis=(0, 1))].astype(complex)
+        if gains.size == 0:
+            return
+        gains /= np.sqrt(np.mean(abs(gains) ** 2))
         for plot, values in (
             (self.response, abs(gains).reshape(len(gains), -1)),
             (self.singular_values, np.linalg.svd(gains, compute_uv=False)),
@@ -133,9 +155,9 @@ class MonitorView(QtWidgets.QWidget):
             _draw(plot, times, values[None])
             known = values[np.isfinite(values)]
             if name == "goodput" and known.any():
-                plot.setYRange(0, 1.15 * known.max(), padding=0)
+                plot.setYRange(0, known.max(), padding=MARGIN)
             if name == "snr_db":
-                plot.setYRange(known.min(initial=0), known.max(initial=40))
+                plot.setYRange(known.min(initial=0), known.max(initial=40), padding=MARGIN)
         self._show_modes(times, [reading.mode for reading in readings])
 
     def _show_modes(self, times: NDArray[np.float64], modes: list[str]) -> None:
@@ -168,22 +190,17 @@ class MonitorView(QtWidgets.QWidget):
         return self._mode_colours[mode]
 
 
-def _row(canvas: Any, number: int) -> Any:
-    row = canvas.addLayout(number, 0)
-    row.setContentsMargins(0, 0, 0, 0)
-    return row
-
-
 def _plot(
     row: Any, title: str | None, x: tuple[float, float] = (-26, 26), y: tuple[float, float] = (0, 1)
 ) -> Any:
     plot = row.addPlot(enableMenu=False)
     if title:
         plot.setTitle(title, color="k", size="9pt")
-    plot.setRange(xRange=x, yRange=y, padding=0.02)
+    plot.setXRange(*x, padding=0.02)
+    plot.setYRange(*y, padding=MARGIN)
     plot.setMouseEnabled(False, False)
     plot.hideButtons()
-    plot.getAxis("left").setWidth(32)
+    plot.getAxis("left").setWidth(38)
     for side in ("left", "bottom"):
         plot.getAxis(side).setTextPen("k")
     return plot

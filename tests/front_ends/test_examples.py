@@ -36,7 +36,9 @@ EXPECTED = {
         "code": "rx.code=convolutional",
         "scheme": "rx.scheme=dast",
     },
-    "interferer": {"interferer": "rx_two.interference_db", "level": "rx_four.interference_db"},
+    "closed_loop": {"snr": "open_rx.snr_db"},
+    "closed_loop_return_link": {"back_snr": "back_rx.snr_db"},
+    "interferer": {"switched_on": "rx_two.interference_db", "level": "rx_four.interference_db"},
 }
 
 
@@ -107,7 +109,7 @@ def test_the_udp_example_returns_each_datagram_whole(compiled):
 @pytest.mark.parametrize("name", sorted(set(GRAPHICAL) - WITH_RADIO))
 def test_a_window_opens_whole_and_every_control_acts(compiled, display, name):
     seen = drive(compiled / f"{name}.py", display)
-    assert seen["hidden"] == [0, 0]
+    assert seen["hidden"] == []
     # A desktop's panel and the window's title take the rest of the screen.
     assert seen["size"][0] <= 1366
     assert seen["size"][1] <= 700
@@ -119,11 +121,10 @@ def test_a_window_opens_whole_and_every_control_acts(compiled, display, name):
 
 
 def test_a_control_that_does_nothing_is_found(compiled, display, tmp_path):
-    code = (compiled / "differential.py").read_text()
-    assert "self.channel.set_doppler" in code
-    (tmp_path / "differential.py").write_text(code.replace("self.channel.set_doppler", "abs"))
-    effects = drive(tmp_path / "differential.py", display)["effects"]
-    assert (bool(effects["snr"]), bool(effects["doppler"])) == (True, False)
+    code = (compiled / "ofdm_parts.py").read_text()
+    assert "self.channel.set_snr_db" in code
+    (tmp_path / "ofdm_parts.py").write_text(code.replace("self.channel.set_snr_db", "abs"))
+    assert drive(tmp_path / "ofdm_parts.py", display)["effects"] == {"snr": []}
 
 
 @pytest.mark.parametrize(
