@@ -41,7 +41,7 @@ outputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ not getattr(config, 'precoder', True) }
+  hide: ${ not getattr(config, 'precoder', True) and not config.adapt }
 
 asserts:
 - ${ mimo.grc.check(id) }

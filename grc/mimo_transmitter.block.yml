@@ -30,7 +30,7 @@ inputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ not getattr(config, 'precoder', True) }
+  hide: ${ not getattr(config, 'precoder', True) and not config.adapt }
 
 outputs:
 - label: tx

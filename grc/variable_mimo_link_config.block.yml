@@ -91,7 +91,7 @@ parameters:
   category: Closed Loop
   dtype: int
   default: '1'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
 - id: report_groups
   label: Report Groups
   category: Closed Loop
@@ -103,13 +103,20 @@ parameters:
   category: Closed Loop
   dtype: int
   default: '256'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
 - id: report_timeout
   label: Report Timeout (s)
   category: Closed Loop
   dtype: raw
   default: '2.0'
-  hide: ${ 'part' if precoder != 'none' else 'all' }
+  hide: ${ 'part' if precoder != 'none' or adapt else 'all' }
+- id: adapt
+  label: Adapt
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if adapt else 'part' }
 
 value: ${ mimo.grc.link(id) }
 
@@ -126,7 +133,7 @@ templates:
         ${choice(fec)}, ${choice(detector)}, ${None if precoder == 'none' else repr(str(precoder))},
         ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams},
         ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
-        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)})
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)}, ${adapt})
   callbacks:
   - |-
     <%! from gnuradio.mimo.grc import choice %>\
@@ -136,7 +143,7 @@ templates:
         ${choice(fec)}, ${choice(detector)}, ${None if precoder == 'none' else repr(str(precoder))},
         ${fft_len}, ${cp_len}, ${None if precoder == 'none' else streams},
         ${water_filling if precoder == 'svd' else False}, ${report_bits}, ${report_every},
-        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)})))
+        ${report_groups}, ${report_lifetime}, ${report_timeout}, ${choice(code)}, ${adapt})))
 
 documentation: >-
   The settings of a packet link. Give this block's ID to the transmitter and the receiver, or to
@@ -163,5 +170,9 @@ documentation: >-
   With a precoder, connect the receiver's feedback port to the transmitter's. Streams of None is one
   for each antenna, Report Bits of None is float32, and Report Groups of None is 16, or 8 with 32
   subcarriers.
+
+
+  With Adapt, connect feedback too. It then chooses the scheme, the modulation and the code rate of
+  each frame, and with a precoder also the number of streams.
 
 file_format: 1

@@ -1,7 +1,8 @@
 """MIMO detectors, codes and a packet link for GNU Radio."""
 
 from . import grc as grc
-from . import lattice
+from . import lattice, wifi
+from ._block_help import describe_blocks as _describe_blocks
 from ._channel import channel
 from ._config import LinkConfig
 from ._constellation import constellation
@@ -39,6 +40,7 @@ from ._probes import channel_probe, stats_probe
 from ._receiver import receiver
 from ._recording.recording import Recording
 from ._space_time import SpaceTimeCode
+from ._station.block import station
 from ._streams import stream_receiver, stream_transmitter
 from ._transmitter import transmitter
 
@@ -79,10 +81,14 @@ __all__ = [
     "scheme_encoder",
     "space_time_decoder",
     "space_time_encoder",
+    "station",
     "stats_probe",
     "stream_receiver",
     "stream_transmitter",
     "sweep",
     "transmit",
     "transmitter",
+    "wifi",
 ]
+
+_describe_blocks(globals())

@@ -86,7 +86,7 @@ def _what_works(block: Any, call: ast.Call) -> LinkConfig:
     names = [field.name for field in dataclasses.fields(LinkConfig)]
     arguments = dict(zip(names, call.args, strict=False))
     config = LinkConfig()
-    for name in ("n_rx", "n_tx", "precoder", "streams", *arguments):
+    for name in ("n_rx", "n_tx", "precoder", "streams", "adapt", *arguments):
         with contextlib.suppress(Exception):
             config = dataclasses.replace(config, **{name: _evaluate(block, arguments[name])})
     return config

@@ -1,4 +1,5 @@
 #include "block_classes.h"
+#include "messages.h"
 #include "number_arguments.h"
 
 #include "link/mode.h"
@@ -39,14 +40,6 @@ void read_or(const py::object& from, const char* name, T& field, const T& for_no
     field = from.attr(name).cast<std::optional<T>>().value_or(for_none);
 }
 
-std::string modulation_name(const py::object& modulation)
-{
-    return py::module_::import("gnuradio.mimo._constellation")
-        .attr("constellation")(modulation)
-        .attr("name")
-        .cast<std::string>();
-}
-
 constexpr double never = std::numeric_limits<double>::infinity();
 
 // msg_connect() would make a hierarchical block own itself, so that neither it nor its buffers
@@ -75,30 +68,6 @@ void expose_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
     }
 }
 
-// The block's thread calls the result, and may be the one to destroy it.
-radio_clock clock_of(const py::object& radio)
-{
-    using Reading = std::optional<std::tuple<int64_t, double, double>>;
-    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
-                         .attr("clock_of")(radio)
-                         .cast<std::function<Reading(const downstream_rates&)>>();
-    if (!ask) {
-        return {};
-    }
-    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
-        const py::gil_scoped_acquire acquire;
-        try {
-            if (const Reading reading = ask(downstream)) {
-                const auto [seconds, fraction, rate] = *reading;
-                return radio_reading{seconds, fraction, rate};
-            }
-            return std::nullopt;
-        } catch (const py::error_already_set& error) {
-            throw std::runtime_error(py::str(error.value()).cast<std::string>());
-        }
-    };
-}
-
 void bind_link(py::module_& module)
 {
     module.def("expose_port", expose_port, "outer"_a, "inner"_a, "port"_a, "inward"_a);
@@ -114,15 +83,10 @@ void bind_link(py::module_& module)
             },
             "config"_a)
         .def("sent", &packet_encoder::sent)
-        .def("_offer", [](packet_encoder& block, const pmt::pmt_t& pdu) {
-            using Result = packet_encoder::offer_result;
-            const Result result = block.offer(pdu);
-            return result == Result::queued ? "queued" : result == Result::busy ? "busy" : "full";
-        });
+        .def("_offer", offer<packet_encoder>);
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
-        .def(py::init(
-                 [](const py::object& name) { return qam_mapper::make(modulation_name(name)); }),
+        .def(py::init([](const ModulationName& name) { return qam_mapper::make(name); }),
              "modulation"_a);
     configured_class<cdm_spreader>(module, "cdm_spreader",
                                    "Points in; each antenna's data carriers out.");
@@ -152,13 +116,12 @@ void bind_code_blocks(py::module_& module)
         module, "space_time_decoder",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
         .def(py::init([](const std::string& code, Number n_tx, Number n_rx,
-                         const py::object& modulation, const std::string& detector,
+                         const ModulationName& modulation, const DetectorName& detector,
                          const std::string& output, const std::string& state, Number noise_var,
                          const std::string& rotation, const py::kwargs& options) {
-                 return space_time_decoder::make(code, whole("n_tx", n_tx), whole("n_rx", n_rx),
-                                                 modulation_name(modulation), detector, output,
-                                                 state, real_valued("noise_var", noise_var),
-                                                 rotation, to_options(options));
+                 return space_time_decoder::make(
+                     code, whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output,
+                     state, real_valued("noise_var", noise_var), rotation, to_options(options));
              }),
              "code"_a, "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a = "sphere",
              "output"_a = "bits", "state"_a = "tag", "noise_var"_a = 0.01, "rotation"_a = "real")
@@ -243,6 +206,29 @@ void bind_probes(py::module_& module)
 
 } // namespace
 
+radio_clock clock_of(const py::object& radio)
+{
+    using Reading = std::optional<std::tuple<int64_t, double, double>>;
+    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
+                         .attr("clock_of")(radio)
+                         .cast<std::function<Reading(const downstream_rates&)>>();
+    if (!ask) {
+        return {};
+    }
+    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
+        const py::gil_scoped_acquire acquire;
+        try {
+            if (const Reading reading = ask(downstream)) {
+                const auto [seconds, fraction, rate] = *reading;
+                return radio_reading{seconds, fraction, rate};
+            }
+            return std::nullopt;
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()).cast<std::string>());
+        }
+    };
+}
+
 link_config to_link(const py::object& from)
 {
     if (!py::hasattr(from, "spreading")) {
@@ -256,7 +242,7 @@ link_config to_link(const py::object& from)
     read(from, "spreading", config.spreading);
     read(from, "modulation", config.modulation);
     read(from, "fec", config.fec);
-    read(from, "detector", config.detector);
+    config.detector = from.attr("detector").cast<DetectorName>();
     read(from, "fft_len", config.fft_len);
     read(from, "cp_len", config.cp_len);
     read_or(from, "precoder", config.feedback.precoder, {});
@@ -268,6 +254,8 @@ link_config to_link(const py::object& from)
     read(from, "report_every", config.report_every);
     read_or(from, "report_groups", config.report_groups, 0);
     read(from, "code", config.code);
+    read(from, "adapt", config.adapt);
+    config.station = py::hasattr(from, "is_station");
     return config;
 }
 
@@ -280,13 +268,12 @@ void bind_blocks(py::module_& module)
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](Number n_tx, Number n_rx, const py::object& modulation,
-                         const std::string& detector, const std::string& output,
+        .def(py::init([](Number n_tx, Number n_rx, const ModulationName& modulation,
+                         const DetectorName& detector, const std::string& output,
                          const std::string& state, Number noise_var, const py::kwargs& options) {
-                 return flat_detector::make(whole("n_tx", n_tx), whole("n_rx", n_rx),
-                                            modulation_name(modulation), detector, output, state,
-                                            real_valued("noise_var", noise_var),
-                                            to_options(options));
+                 return flat_detector::make(
+                     whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output, state,
+                     real_valued("noise_var", noise_var), to_options(options));
              }),
              "n_tx"_a, "n_rx"_a, "modulation"_a, "detector"_a, "output"_a = "bits",
              "state"_a = "tag", "noise_var"_a = 0.01)
