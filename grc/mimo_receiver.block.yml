@@ -66,7 +66,7 @@ documentation: >-
   The ports stats, symbols and channel feed a MIMO Link Monitor. For every frame, stats has a
   dictionary with snr_db, crc_ok, the header's fields and more; symbols has a PDU of equalized
   symbols, which a QT GUI Constellation Sink takes; and channel has a PDU of each path's gain on
-  each subcarrier. The last two cost nothing while they are unconnected. With a precoder, reports go
+  each subcarrier. The last two cost nothing while they are unconnected. With a precoder or Adapt, reports go
   out on feedback.
 
 

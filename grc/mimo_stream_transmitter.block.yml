@@ -40,7 +40,7 @@ inputs:
 - id: feedback
   domain: message
   optional: true
-  hide: ${ not getattr(config, 'precoder', True) }
+  hide: ${ not getattr(config, 'precoder', True) and not config.adapt }
 
 outputs:
 - label: tx
@@ -62,7 +62,7 @@ templates:
 
 documentation: >-
   In: a stream of bytes, such as a File Source's. The block takes them no faster than its frames
-  leave, so none is dropped. With a precoder, the receiver's reports come in on feedback.
+  leave, so none is dropped. With a precoder or Adapt, the receiver's reports come in on feedback.
 
 
   Each Packet Size bytes make a packet. A shorter one goes when the input ends, or when a byte has

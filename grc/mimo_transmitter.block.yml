@@ -50,7 +50,7 @@ templates:
     mimo.grc.attempt(lambda: self.${id}.set_config(${config}))
 
 documentation: >-
-  In: PDUs of 1 to 65,535 bytes. Others are dropped and logged. With a precoder, the receiver's
+  In: PDUs of 1 to 65,535 bytes. Others are dropped and logged. With a precoder or Adapt, the receiver's
   reports come in on feedback.
 
 

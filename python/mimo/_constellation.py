@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, text
-from ._stock_constellation import named_if_stock
+from ._stock_constellation import NAMES, named_if_stock
 
-NAMES = [*_native.modulations, "8psk"]
 _LISTED = "points:"
 
 

@@ -122,7 +122,7 @@ def mode_of(stats: Stats) -> str:
     if fec := stats.get("fec"):
         code = "LDPC" if stats.get("code") == "ldpc" else "rate"
         parts.append("no code" if fec == "none" else f"{code} {fec}")
-    if (precoder := stats.get("precoder", "none")) != "none":
+    if (precoder := stats.get("precoder", "none")) not in ("none", "unknown"):
         parts.append(precoder.upper())
     elif "report" in stats:
         parts.append("precoded")

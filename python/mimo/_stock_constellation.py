@@ -6,6 +6,7 @@ import numpy as np
 
 from . import _native
 
+NAMES = [*_native.modulations, "8psk"]
 # Points that were typed in by hand have three or four digits.
 TOLERANCE = 1e-3
 
@@ -17,7 +18,7 @@ def named_if_stock(modulation: Any) -> Any:
     points = np.array(modulation.points())
     if modulation.apply_pre_diff_code() and len(modulation.pre_diff_code()) == len(points):
         points = points[modulation.pre_diff_code()]
-    for name in _native.modulations:
+    for name in NAMES:
         ours = np.array(_native.points(name))
         if len(ours) == len(points):
             if np.allclose(points, ours, rtol=0, atol=TOLERANCE):
@@ -30,6 +31,6 @@ def named_if_stock(modulation: Any) -> Any:
             )
     raise ValueError(
         f"a constellation object of {len(points)} points does not work: use one of "
-        f"{', '.join(_native.modulations)}, and give stock blocks "
+        f"{', '.join(NAMES)}, and give stock blocks "
         "mimo.constellation(name).to_gnuradio()"
     )

@@ -44,7 +44,8 @@ def test_our_points_are_taken_and_others_are_told_how_to_get_ours(take):
         (unscaled(ours[::-1]), "labels are not those of our 16qam"),
         (unscaled(ours, range(15, -1, -1)), "labels are not those of our 16qam"),
         (digital.constellation_16qam(), "not those of our 16qam"),
-        (digital.constellation_8psk(), "8 points"),
+        (digital.constellation_8psk(), "not those of our 8psk"),
+        (unscaled(range(32)), "32 points"),
     ]:
         with pytest.raises(ValueError, match=rf"{fault}.*mimo\.constellation\(.*to_gnuradio\(\)"):
             take(stock)

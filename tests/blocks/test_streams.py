@@ -155,14 +155,16 @@ def test_a_gap_tag_counts_the_packets_that_were_lost(cut):
     assert rx.lost() == 4
 
 
-def test_the_loop_closes_and_the_graph_still_ends():
+@pytest.mark.parametrize("loop", [{"precoder": "gmd"}, {"adapt": True}])
+def test_the_loop_closes_and_the_graph_still_ends(loop):
     graph, sink, data = gr.top_block(), blocks.vector_sink_b(), random_bytes(300_000)
-    config = mimo.LinkConfig(modulation="64qam", precoder="gmd", report_timeout=None)
+    config = mimo.LinkConfig(modulation="64qam", report_timeout=None, **loop)
     tx, rx = join(graph, blocks.vector_source_b(list(data)), config, sink)
     graph.msg_connect(rx, "feedback", tx, "feedback")
     graph.run()
     assert bytes(sink.data()) == data
     assert tx._transmitter.feedback_counts()["accepted"] > 0
+    assert rx.lost() == 0
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,7 @@ def test_readings_cover_the_last_second_and_the_history_is_bounded():
     [
         ({"scheme": "dast", "modulation": "qpsk", "fec": "none"}, "DAST, QPSK, no code"),
         ({**OURS, "spreading": 4, "report": 0}, "2 x 16-QAM, spread by 4, LDPC 3/4, precoded"),
+        ({**OURS, "precoder": "unknown", "report": 0}, "2 x 16-QAM, LDPC 3/4, precoded"),
         ({**OURS, "streams": 1, "precoder": "gmd"}, "1 x 16-QAM, LDPC 3/4, GMD"),
     ],
 )
