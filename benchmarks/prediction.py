@@ -1,4 +1,4 @@
-"""How far the adaptive link's prediction is off: the margin in dB at which half the packets arrive."""
+"""The error of adaptation's prediction: the margin in dB at which half the packets arrive."""
 
 import itertools
 from typing import Any

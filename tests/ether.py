@@ -37,7 +37,7 @@ class Ether:
             station.lost += station.given_up()
             if frame := station.poll(lambda: self.room, lambda: None):
                 self.frames_sent += 1
-                for copy in self.spoil(station, frame):
+                for copy in self.spoil(station, frame.data):
                     heapq.heappush(
                         self._on_the_way, (self.now + self.delay, next(self._order), copy)
                     )

@@ -25,17 +25,17 @@ MEASURED = {"Atheros": "atheros-3x2", "Intel": "intel5300-3x2", "Broadcom": "bro
 RAYLEIGH = {"Three paths, held for 20 frames": 20, "Three paths, new for each frame": 1}
 
 
-def taps_of(name, count):
-    """A set for each frame, from all over a measured channel's file."""
+def taps_of(name):
+    """A set for each frame. A measured channel gives all of its own, in their order."""
     if name in RAYLEIGH:
-        taps = air.three_paths(np.random.default_rng(1), count // RAYLEIGH[name], 2, 2)
+        taps = air.three_paths(np.random.default_rng(1), FRAMES // RAYLEIGH[name], 2, 2)
         return np.repeat(taps, RAYLEIGH[name], axis=0)
     taps = np.load(Path(os.environ["GR_MIMO_CHANNELS"], f"{MEASURED[name]}.npz"))["taps"]
-    return taps[np.arange(count) * len(taps) // count, :, : taps.shape[-1]]
+    return taps[:, :, : taps.shape[-1]]
 
 
 def goodput(config, taps, snr_db):
-    with PacedLink(config, taps, snr_db, patience=0.5) as link:
+    with PacedLink(config, taps, snr_db, patience=0.3 if snr_db < 10 else 10) as link:
         return link.goodput(len(taps), SIZE)
 
 
@@ -96,7 +96,7 @@ def draw(results):
 def main(code="ldpc"):
     results = {}
     for name, snr_db in itertools.product([*MEASURED, *RAYLEIGH], SNRS_DB):
-        taps = taps_of(name, FRAMES)
+        taps = taps_of(name)
         ours = adaptive(code, taps, snr_db)
         open_loop = best_fixed(code, taps, snr_db, False, 0.2 * ours)
         best = best_fixed(code, taps, snr_db, True, open_loop)

@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr, mimo
 
 # The wait for a frame whose header may have been lost.
-PATIENCE = 5.0
+PATIENCE = 30.0
 
 
 class Listener(gr.basic_block):
@@ -26,7 +26,7 @@ class Listener(gr.basic_block):
 
 
 class PacedLink:
-    """`taps` has a set for each frame in turn. return_path(report) gives the reports that arrive."""
+    """`taps` has a set for each frame. return_path(report) gives the reports that arrive."""
 
     def __init__(self, config, taps, snr_db, rx_config=None, patience=PATIENCE):
         rx_config = rx_config or config

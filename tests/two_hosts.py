@@ -125,7 +125,7 @@ def main():
         print(f"The first reply after a kill and a new start: {restart(a, b):.1f} s")
         print(*ping(a, 40).splitlines()[-2:], sep="\n")
         a.net.terminate()
-        print(a.net.communicate()[0])
+        print(*a.net.communicate()[0].splitlines()[-4:], sep="\n")
 
 
 if __name__ == "__main__":

@@ -31,7 +31,8 @@ def hertz(text: str) -> float:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--frequency", type=hertz, metavar="HZ", help="the carrier, such as 2.45G; a USRP needs it")
+    carrier = "the carrier, such as 2.45G; a USRP needs it"
+    add("--frequency", "--freq", type=hertz, metavar="HZ", help=carrier)
     add("--rate", type=hertz, metavar="HZ", help="samples a second (default 1M)")
     add("--gain", type=float, metavar="DB", help=f"(default {_usrp.DEFAULT_GAIN:g})")
     add("--antenna", metavar="NAME", help="the connector, such as TX/RX or RX2")

@@ -26,6 +26,7 @@ from .tx_input import open_input
 PACKETS_AHEAD = 256
 # With --interval, a packet is queued between so many seconds before its time.
 LATEST_QUEUING, EARLIEST_QUEUING = 0.1, 0.4
+RECEIVER_SILENCE = 5.0
 SAMPLE_BYTES = {"cf32_le": 8, "ci16_le": 4}
 
 # The times, or None for the transmitter's choice, of the bursts that may be queued now
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     radio.check_flags(arguments)
     if not to_radio and not arguments.sink.endswith((".sigmf-meta", ".sigmf-data")):
         raise ValueError(
-            f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta or uhd:ARGS, or zmq:ADDRESS"
+            f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta, uhd:ARGS or zmq:ADDRESS"
         )
     if not 0 <= arguments.back_off <= 100:
         raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
@@ -206,6 +207,22 @@ class Pauses:
             yield None
 
 
+class Departure:
+    """Raises once a virtual radio's receiver has left, since nothing more would ever be taken."""
+
+    def __init__(self, sink: Any, patience: float) -> None:
+        self._sink, self._patience = sink, patience
+        self._taken, self._taken_at = 0, math.inf
+
+    def status(self) -> str:
+        now = time.monotonic()
+        if (taken := self._sink.samples_taken()) != self._taken:
+            self._taken, self._taken_at = taken, now
+        if now > self._taken_at + self._patience:
+            raise ConnectionError
+        return "" if taken else "waiting for a receiver"
+
+
 def relay(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
     radio.warn_of_tuning(arguments)
     packets = Packets(arguments, open_input(stack, arguments.input, [], lambda _: None))
@@ -214,7 +231,13 @@ def relay(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:
     connect_antennas(graph, tx, sink, config.n_tx)
     print(f"Radio     {sink.endpoint}, which holds its samples for a receiver", flush=True)
     timing = [Pauses(arguments.interval).due] if arguments.interval else []
-    return send(graph, tx, packets, lambda: "", *timing)
+    departure = Departure(sink, RECEIVER_SILENCE + (arguments.interval or 0))
+    try:
+        return send(graph, tx, packets, departure.status, *timing)
+    except ConnectionError:
+        print(f"Sent      {tx.sent()} of {packets.count} packets, until the receiver left")
+        # A receiver leaves when it has the file, which may be before the repeats are over.
+        return bool(tx.sent() >= packets.identity.n_pieces)
 
 
 def radiate(stack: ExitStack, arguments: argparse.Namespace, config: Any) -> bool:

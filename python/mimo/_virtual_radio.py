@@ -14,9 +14,10 @@ from gnuradio import blocks, gr
 from ._wiring import antennas, chain
 
 PREFIX = "zmq:"
-# Messages that ZeroMQ may hold at each end.
-HELD_MESSAGES = 8
-POLL_MILLISECONDS = 100
+# Messages that ZeroMQ may hold. A sink that closes gives its own only a second to leave.
+HELD_MESSAGES = {"push_sink": 2, "pull_source": 64}
+# GNU Radio lets a source sleep once it has found nothing, so it waits longer than a station pauses.
+POLL_MILLISECONDS = 500
 LONGEST_SOCKET_PATH = 107
 
 
@@ -31,7 +32,7 @@ def endpoint_of(address: str) -> str:
     path = text.removeprefix("ipc://")
     if not path or ":" in path or "*" in path:
         raise ValueError(
-            f"{address!r} does not work: use zmq:PORT, zmq:HOST:PORT, or zmq:PATH for a local socket"
+            f"{address!r} does not work: use zmq:PORT, zmq:HOST:PORT, or a socket's zmq:PATH"
         )
     if len(os.fsencode(path)) > LONGEST_SOCKET_PATH:
         raise ValueError(f"{address!r} does not work: a socket's path has 107 bytes at most")
@@ -46,7 +47,7 @@ def _open(kind: str, endpoint: str, width: int) -> Any:
 
     try:
         return getattr(zeromq, kind)(
-            gr.sizeof_gr_complex, width, endpoint, POLL_MILLISECONDS, False, HELD_MESSAGES
+            gr.sizeof_gr_complex, width, endpoint, POLL_MILLISECONDS, False, HELD_MESSAGES[kind]
         )
     except RuntimeError as error:
         raise RuntimeError(f"the virtual radio cannot use {endpoint}: {error}") from None
@@ -55,9 +56,13 @@ def _open(kind: str, endpoint: str, width: int) -> Any:
 class Sink(gr.hier_block2):
     def __init__(self, address: str, n_tx: int) -> None:
         self.endpoint = endpoint_of(address)
-        socket = _open("push_sink", self.endpoint, n_tx)
+        socket = self._socket = _open("push_sink", self.endpoint, n_tx)
         super().__init__("virtual_radio_sink", antennas(n_tx), antennas(0))
         chain(self, [self, blocks.streams_to_vector(gr.sizeof_gr_complex, n_tx), socket])
+
+    def samples_taken(self) -> int:
+        """By sources, while the graph runs."""
+        return int(self._socket.nitems_read(0))
 
 
 class Source(gr.hier_block2):

@@ -20,7 +20,7 @@ PEER = 7
 
 def poll(station):
     frame = station.poll(lambda: 100, lambda: None)
-    assert frame is None or wire.parse(frame)
+    assert frame is None or wire.parse(frame.data)
     return frame
 
 
@@ -29,7 +29,7 @@ def attempt(data):
     assert advice is None or advice.pack() == report
 
     station = Protocol(0, 1 << 16, 1.0, lambda: 0.0, random.Random(0))
-    own = wire.parse(poll(station)).source
+    own = wire.parse(poll(station).data).source
     station.receive(
         wire.Frame(0, PEER, own, 0, *[wire.FIRST_NUMBER] * 3, wire.FIRST_NUMBER - 1).pack()
     )

@@ -53,9 +53,20 @@ def test_the_link_starts_sturdy_and_soon_has_the_mode_that_suits(config, taps, s
     assert sum(stats["crc_ok"] for stats in frames) >= 9
 
 
+@pytest.mark.parametrize("n", range(1, 9))
+def test_any_number_of_antennas_adapts(n):
+    config = mimo.LinkConfig(
+        n, n, precoder="svd", fft_len=32 << n % 3, adapt=True, report_timeout=None
+    )
+    with PacedLink(config, reference.gaussian(np.random.default_rng(n), n, n), 25) as link:
+        frames = link.send(3, 1000)
+    assert frames[0]["crc_ok"]
+    assert frames[-1]["modulation"] not in ("bpsk", "qpsk")
+
+
 def test_a_precoder_is_not_used_where_the_channel_outruns_it():
     taps = reference.gaussian(np.random.default_rng(1), 60, 1, 2, 2)
-    with PacedLink(CONFIG, taps, 12, patience=2) as link:
+    with PacedLink(CONFIG, taps, 16) as link:
         frames = [stats for stats in link.send(60, 1000)[20:] if "scheme" in stats]
     assert np.mean([stats["precoder"] == "none" for stats in frames]) > 0.9
 
@@ -189,9 +200,9 @@ def test_a_mode_that_the_detector_cannot_serve_is_not_offered():
 @pytest.mark.parametrize(("name", "snr_db"), [("Intel", 12), ("Broadcom", 16)])
 def test_on_ill_conditioned_measured_channels_it_beats_the_best_open_loop_mode(name, snr_db):
     air.channel_file("")
-    taps = goodput.taps_of(name, 100)
-    bar = goodput.adaptive("ldpc", taps, snr_db) / 1.1
-    assert goodput.best_fixed("ldpc", taps, snr_db, False, bar) == bar
+    taps = goodput.taps_of(name)
+    bar = goodput.adaptive("convolutional", taps, snr_db) / 1.1
+    assert goodput.best_fixed("convolutional", taps, snr_db, False, bar) == bar
 
 
 def test_what_cannot_adapt_is_refused():

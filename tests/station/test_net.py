@@ -67,6 +67,7 @@ def test_over_usrps_each_direction_has_its_own_tuning_and_every_burst_a_time(fol
 def test_a_file_crosses_the_virtual_radio_and_its_channel(tmp_path):
     (tmp_path / "in").write_bytes(data := np.random.default_rng(1).bytes(100_000))
     tx = [GR_MIMO, "tx", "--input", "in", "--sink", "zmq:air", "--interval", "0.001"]
+    tx += ["--repeat", "1000"]
     with subprocess.Popen(tx, cwd=tmp_path, stdout=subprocess.DEVNULL) as sender:
         try:
             channel = ["--rx", 3, "--snr", 20, "--frequency-offset", 0.5]

@@ -78,6 +78,25 @@ def test_packets_cross_both_ways_though_frames_are_lost(config, last_mode):
     assert last_mode([frame for frame in frames if frame["length"] > 1000][-1])
 
 
+def test_after_a_drop_of_15_db_both_ways_packets_flow_again_within_20_frames():
+    graph, (a, b) = gr.top_block(), (mimo.station(ADAPTIVE, patience=1000) for _ in range(2))
+    channels = [mimo.channel(2, 2, 27, profile="awgn", seed=seed) for seed in (1, 2)]
+    chain(graph, [a, channels[0], b, channels[1], a])
+    at_b, stats = Listener(graph, b, "pdus"), Listener(graph, b, "stats")
+    with running(graph):
+        for snr_db in 27, 12:
+            for channel in channels:
+                channel.set_snr_db(snr_db)
+            for packet in (packets := random_packets(snr_db, 60, 1500)):
+                a.send(packet)
+            assert take(at_b, 60) == packets
+            until(lambda: a.status()["pending"] == 0)
+    frames = [pmt.to_python(stats.messages.get()) for _ in range(stats.messages.qsize())]
+    after = [frame["crc_ok"] for frame in frames if frame["length"] > 1500 and frame["snr_db"] < 20]
+    assert any(after[:20])
+    assert "256qam" in {frame["modulation"] for frame in frames}
+
+
 def test_a_station_outlives_its_source_its_name_and_a_stop():
     graph, a, b = two_stations(ADAPTIVE, 20, profile="awgn")
     source, at_b = pdu_filter(pmt.PMT_T, pmt.PMT_T), Listener(graph, b, "pdus")

@@ -1,6 +1,7 @@
 """The transmitter's side: for each packet, the mode with the most goodput."""
 
 import threading
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,15 @@ from .prediction import SPREAD_DB, effective_snrs_db, needed_snrs_db
 FRAME_PERIOD = 4096
 # Version 1 has only groups' means, which hide the fades within them, and tells of no loss.
 VERSION_1_MARGIN_DB = 3.0
+# One frame in so many is hopeful, once so many in a row have arrived.
+HOPEFUL_EVERY, HOPEFUL_AFTER = 8, 32
 
 Index = tuple[int, ...]
 Plan = tuple[int, Mode, tuple[int, NDArray[np.complex64]] | None]
 
 
 class Sent(NamedTuple):
-    index: Index
+    mode: Index
     needed_db: float
     variance: float
     averages: Reals
@@ -55,9 +58,12 @@ class Chooser:
         self._forecast: Forecast | None = None
         self._usable = np.zeros((len(self._shapes), len(MODULATIONS)), bool)
         self._channel = b""
+        self._run = 0
         self._sent: dict[int, Sent] = {}
         self._last: Index = self._sturdy
         self._lock = threading.Lock()
+        self.sturdy_frames: deque[bool] = deque()
+        """For the coming frames in turn, whether each is to be sturdy whatever the reports say."""
 
     def number_from(self, sequence: int) -> None:
         self._sequence = sequence
@@ -67,7 +73,7 @@ class Chooser:
             return dict(self._judge.counts())
 
     def mode(self) -> Mode:
-        """Of the last frame."""
+        """The last that was chosen."""
         return self._mode_at(self._last)
 
     def take_report(self, report: bytes) -> None:
@@ -89,7 +95,10 @@ class Chooser:
             sequence, self._sequence = self._sequence, (self._sequence + 1) % 2**16
             self._judge.start_frame(sequence)
             self._sent.pop((sequence - FRAME_PERIOD // 2) % FRAME_PERIOD, None)
-            self._last, sent = self._choose(length)
+            if self.sturdy_frames and self.sturdy_frames.popleft():
+                return sequence, self._mode_at(self._sturdy), None
+            hopeful = sequence % HOPEFUL_EVERY == 0 and self._run >= HOPEFUL_AFTER
+            self._last, sent = self._choose(length, hopeful)
             if sent:
                 self._sent[sequence % FRAME_PERIOD] = sent
             mode = self.mode()
@@ -108,14 +117,14 @@ class Chooser:
     def _mode_at(self, index: Index) -> Mode:
         return Mode(*self._shapes[index[0]], MODULATIONS[index[1]], list(RATES)[index[2]])
 
-    def _choose(self, length: int) -> tuple[Index, Sent | None]:
+    def _choose(self, length: int, hopeful: bool = False) -> tuple[Index, Sent | None]:
         if self._forecast is None or self._judge.report() is None or not self._usable.any():
             return self._sturdy, None
         snrs_db, variances = self._forecast.best()
         variances = np.maximum(variances - self._report_variance, 0) + self._code_variance
         needed_db = needed_snrs_db(self._config.code, length)
         margins_db = snrs_db[..., None] - needed_db
-        chances = self._belief.chances(margins_db, variances[..., None])
+        chances = self._belief.chances(margins_db, variances[..., None], hopeful)
         goodputs = chances / self._air_time.samples(length)
         # Where nothing is likely to arrive, the odds are no better than noise.
         merits = goodputs if chances[self._usable].max() > 0.2 else margins_db
@@ -157,8 +166,8 @@ class Chooser:
             is_told = (advice.good | advice.failed) >> back & 1
             if is_told and (sent := self._sent.pop((frame - back) % FRAME_PERIOD, None)):
                 # By the SNR that it met, so that a fade does not count as a bias.
-                margin_db = snrs_db[sent.index[:2]] - sent.needed_db
+                margin_db = snrs_db[sent.mode[:2]] - sent.needed_db
                 variance = self._report_variance + (sent.variance if back else self._code_variance)
-                self._belief.learn(
-                    sent.index[0], margin_db, variance, bool(advice.good >> back & 1)
-                )
+                arrived = bool(advice.good >> back & 1)
+                self._belief.learn(sent.mode[0], margin_db, variance, arrived)
+                self._run = self._run + 1 if arrived else 0

@@ -17,11 +17,15 @@ BIASES_DB = np.arange(-24.0, 4.1, 0.5)
 SPARED = np.array([1.0, 0.9, 0.7, 0.5])[:, None]
 # For each frame, the chance that what was learnt no longer holds.
 FORGETTING = 0.002
+# And that the bias moves a step up, or down: it depends on the channel.
+DRIFT = 0.02
+# A hopeful choice takes a bias at this quantile, or at 0 if that is lower.
+HOPE = 0.8
 
 
 def _prior() -> Reals:
-    bell = np.exp(-0.5 * (BIASES_DB / 0.7) ** 2)
-    biases = 0.98 * bell / bell.sum() + 0.02 / len(bell)
+    bell, tails = np.exp(-0.5 * (BIASES_DB / 0.7) ** 2), np.exp(-abs(BIASES_DB) / 3)
+    biases = 0.96 * bell / bell.sum() + 0.04 * tails / tails.sum()
     return np.asarray(np.array([0.97, 0.01, 0.01, 0.01])[:, None] * biases)
 
 
@@ -72,12 +76,24 @@ class Belief:
 
     def learn(self, shape: int, margin_db: float, variance: float, arrived: bool) -> None:
         self._odds += FORGETTING * (PRIOR - self._odds)
+        flow = DRIFT * np.diff(self._odds[shape])
+        self._odds[shape, :, :-1] += flow
+        self._odds[shape, :, 1:] -= flow
         chances = SPARED * arrival_chances(np.array(margin_db), np.array(variance))
         # No prediction is so sure that one frame cannot belie it.
         odds = self._odds[shape] * ((chances if arrived else 1 - chances) + 1e-3)
         self._odds[shape] = odds / odds.sum()
 
-    def chances(self, margins_db: Reals, variances: Reals) -> Reals:
-        """That a packet survives the noise, for (shapes, modulations, rates)."""
-        weights = self._odds.sum(1)[:, None, :, None]
-        return np.asarray((arrival_chances(margins_db, variances) @ weights)[..., 0])
+    def chances(self, margins_db: Reals, variances: Reals, hopeful: bool) -> Reals:
+        """That a packet survives the noise, for (shapes, modulations, rates).
+
+        A mode that was dropped after a loss is never tried again, unless some frames are hopeful.
+        """
+        weights, each = self._odds.sum(1), arrival_chances(margins_db, variances)
+        chances = (each @ weights[:, None, :, None])[..., 0]
+        for shape in range(len(weights) * hopeful):
+            bias = min(
+                np.searchsorted(weights[shape].cumsum(), HOPE), np.searchsorted(BIASES_DB, 0)
+            )
+            chances[shape] = np.maximum(chances[shape], each[shape, ..., bias])
+        return np.asarray(chances)

@@ -1,6 +1,5 @@
 """The modes that an adaptive link chooses from, and what each costs and needs."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,8 @@ class Mode(NamedTuple):
 
 def shapes(n_tx: int, precoded: bool) -> list[Shape]:
     """The sturdiest comes first. Their order is part of a report's format."""
-    code = [Shape("alamouti" if n_tx == 2 else "dast", n_tx, False)] * (n_tx > 1)
+    # DAST has no rotation for 7 antennas.
+    code = [Shape("alamouti" if n_tx == 2 else "dast", n_tx, False)] * (n_tx not in (1, 7))
     beams = [Shape("multiplex", streams, True) for streams in range(1, n_tx + 1)]
     return [*code, Shape("multiplex", n_tx, False), *beams * (precoded and n_tx > 1)]
 
@@ -60,4 +60,4 @@ class AirTime:
 
     def bytes_in(self, samples: int, index: tuple[int, ...]) -> int:
         """What a payload of so many samples holds."""
-        return math.floor((samples * self._block_bits / self._block_samples)[index] / 8)
+        return int((samples * self._block_bits / self._block_samples)[index] / 8)

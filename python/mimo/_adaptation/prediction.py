@@ -22,11 +22,15 @@ NEEDED_INFORMATION = {
     "ldpc": (0.565, 0.705, 0.79, 0.865),
 }
 DB_FOR_TWICE_THE_LENGTH = {"convolutional": 0.3, "ldpc": 0.1}
+# A dense constellation's bits differ in strength, of which a code makes a little use.
+MODULATION_DB = np.array([0.25, 0.25, 0.0, -0.15, -0.3])[:, None]
 # The standard deviation of the SNR that a packet needs.
 SPREAD_DB = {"convolutional": 0.6, "ldpc": 0.3}
 # A search over all streams closes part of the gap between the MMSE filter and perfect
 # cancellation: none while decisions are poor, and more as they get better.
 SEARCH_GAIN = ((0.4, 0.95), (0.1, 0.8))
+# With no precoder to even the streams out, a dense constellation keeps less of that gain.
+OPEN_LOOP_SHARES = (1.0, 1.0, 0.95, 0.85, 0.7)
 LINEAR_DETECTORS = ("zf", "mmse")
 
 
@@ -64,7 +68,7 @@ def _snrs_db(doubts: Reals) -> Reals:
 
 @functools.cache
 def _thresholds_db(code: str) -> Reals:
-    return _snrs_db(1 - np.tile(NEEDED_INFORMATION[code], (len(BITS), 1)))
+    return _snrs_db(1.0 - np.tile(NEEDED_INFORMATION[code], (len(BITS), 1))) + MODULATION_DB
 
 
 def needed_snrs_db(code: str, length: int) -> Reals:
@@ -134,4 +138,5 @@ def effective_snrs_db(
     bounds = np.stack(doubts, 1)
     filtered, cancelled, alone = np.moveaxis(_snrs_db(bounds), 2, 0)
     share = np.interp(1 - bounds[..., 1], *SEARCH_GAIN) * (detector not in LINEAR_DETECTORS)
+    share *= np.where([s.precoded for s in shapes], 1, np.array(OPEN_LOOP_SHARES)[:, None])
     return np.asarray(filtered + share * (np.minimum(cancelled, alone) - filtered)).T

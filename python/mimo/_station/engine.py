@@ -115,7 +115,9 @@ class Engine(gr.basic_block):
                 frame = None if is_held else self.protocol.poll(self._room, self._report)
                 if frame:
                     self._n_frames += 1
-                    self.message_port_pub(self._ports["frames"], _native.to_pdu(frame))
+                    if self._tx._chooser:
+                        self._tx._chooser.sturdy_frames.append(frame.is_sturdy)
+                    self.message_port_pub(self._ports["frames"], _native.to_pdu(frame.data))
                 if frame or tokens:
                     self.changed.notify_all()
                 if not frame:

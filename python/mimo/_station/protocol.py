@@ -4,7 +4,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import wire
 from .inbox import Inbox
@@ -33,6 +33,12 @@ COUNTS = (
 )
 
 
+class Outgoing(NamedTuple):
+    data: bytes
+    is_sturdy: bool
+    """All but pieces and their answers are, so that reports get through after a sudden fade."""
+
+
 class Pairing:
     """Two stations, by names that they drew for it, and all that they know of each other."""
 
@@ -40,7 +46,7 @@ class Pairing:
         self.own, self.peer = own, peer
         self.inbox, self.outbox = Inbox(), Outbox(counts)
         self.heard_at = now
-        self.owes_answer = True
+        self.owes_answer, self.answers_pieces = True, False
 
 
 class Protocol:
@@ -125,6 +131,7 @@ class Protocol:
             return None
         now = pairing.heard_at = self._clock()
         pairing.owes_answer |= bool(frame.flags & wire.WANTS_ANSWER)
+        pairing.answers_pieces = bool(frame.pieces)
         self._probes = 0
         self._take_answer(pairing.outbox, frame, now)
         packets = pairing.inbox.take(frame)
@@ -142,17 +149,19 @@ class Protocol:
             interval = min(pairing.outbox.round_trip.timeout * 1.5**self._probes, HEARTBEAT)
         return max(self._sent_at + interval - self._clock(), 0)
 
-    def poll(self, room: Callable[[], int], report: Callable[[], bytes | None]) -> bytes | None:
+    def poll(self, room: Callable[[], int], report: Callable[[], bytes | None]) -> Outgoing | None:
         """The next frame, if one is due. Its pieces fill room() bytes, but one always fits."""
         if self.wait() > 0:
             return None
         now, pairing = self._clock(), self._pairing
         if (caller := self._caller) is not None:
             self._caller = None
-            return Frame(self._link_id, self._new_name, caller, wire.IS_WELCOME).pack()
+            return Outgoing(
+                Frame(self._link_id, self._new_name, caller, wire.IS_WELCOME).pack(), True
+            )
         self._sent_at = now
         if pairing is None:
-            return Frame(self._link_id, self._new_name).pack()
+            return Outgoing(Frame(self._link_id, self._new_name).pack(), True)
         inbox, outbox = pairing.inbox, pairing.outbox
         pieces = self._fill(outbox, room()) if self._may_send() else ()
         is_probe = not pieces and not pairing.owes_answer and outbox.in_flight > 0
@@ -172,8 +181,9 @@ class Protocol:
             pieces,
         )
         outbox.note_sent(frame, now)
+        is_sturdy = not pieces and not (pairing.owes_answer and pairing.answers_pieces)
         pairing.owes_answer = False
-        return frame.pack()
+        return Outgoing(frame.pack(), is_sturdy)
 
     def _draw_name(self) -> int:
         return self._names.randrange(1, wire.PERIOD)
