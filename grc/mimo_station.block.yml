@@ -47,7 +47,7 @@ inputs:
 - label: rx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_rx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_rx', 8) }
 - id: pdus
   domain: message
   optional: true
@@ -56,7 +56,7 @@ outputs:
 - label: tx
   domain: stream
   dtype: complex
-  multiplicity: ${ config.n_tx if config else 8 }
+  multiplicity: ${ getattr(config, 'n_tx', 8) }
 - id: pdus
   domain: message
   optional: true
@@ -68,21 +68,15 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(config, mimo.LinkConfig) }
-- ${ mimo.Detector(config.detector, config.modulation, **options) }
-- ${ 0 <= link_id < 2**32 }
-- ${ 1 <= queue_bytes <= 1 << 30 }
-- ${ patience > 0 }
-- ${ padding >= 0 }
-- ${ 0 < amplitude <= 1 }
-- ${ tail >= 0 }
+- ${ mimo.grc.check(id) }
 
 templates:
   imports: from gnuradio import mimo
   make: |-
     mimo.station(${config}, ${link_id}, ${queue_bytes}, ${patience}, ${padding}, ${amplitude}, ${tail}, radio=self, **${options})
   callbacks:
-  - set_detector((${config}).detector, **${options})
+  - |-
+    mimo.grc.attempt(lambda: self.${id}.set_detector((${config}).detector, **${options}))
 
 documentation: >-
   One end of a two-way link, which sends on one frequency while it receives on another. Give both

@@ -1,4 +1,5 @@
 #include "block_classes.h"
+#include "messages.h"
 #include "number_arguments.h"
 
 #include "link/mode.h"
@@ -67,30 +68,6 @@ void expose_port(const hier_block2_sptr& outer, const basic_block_sptr& inner,
     }
 }
 
-// The block's thread calls the result, and may be the one to destroy it.
-radio_clock clock_of(const py::object& radio)
-{
-    using Reading = std::optional<std::tuple<int64_t, double, double>>;
-    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
-                         .attr("clock_of")(radio)
-                         .cast<std::function<Reading(const downstream_rates&)>>();
-    if (!ask) {
-        return {};
-    }
-    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
-        const py::gil_scoped_acquire acquire;
-        try {
-            if (const Reading reading = ask(downstream)) {
-                const auto [seconds, fraction, rate] = *reading;
-                return radio_reading{seconds, fraction, rate};
-            }
-            return std::nullopt;
-        } catch (const py::error_already_set& error) {
-            throw std::runtime_error(py::str(error.value()).cast<std::string>());
-        }
-    };
-}
-
 void bind_link(py::module_& module)
 {
     module.def("expose_port", expose_port, "outer"_a, "inner"_a, "port"_a, "inward"_a);
@@ -106,14 +83,11 @@ void bind_link(py::module_& module)
             },
             "config"_a)
         .def("sent", &packet_encoder::sent)
-        .def("_offer", [](packet_encoder& block, const pmt::pmt_t& pdu) {
-            using Result = packet_encoder::offer_result;
-            const Result result = block.offer(pdu);
-            return result == Result::queued ? "queued" : result == Result::busy ? "busy" : "full";
-        });
+        .def("_offer", offer<packet_encoder>);
     link_class<qam_mapper>(module, "qam_mapper",
                            "Bits in, one in each byte; constellation points out.")
-        .def(py::init(&qam_mapper::make), "modulation"_a);
+        .def(py::init([](const ModulationName& name) { return qam_mapper::make(name); }),
+             "modulation"_a);
     configured_class<cdm_spreader>(module, "cdm_spreader",
                                    "Points in; each antenna's data carriers out.");
     configured_class<scheme_encoder>(module, "scheme_encoder",
@@ -142,7 +116,7 @@ void bind_code_blocks(py::module_& module)
         module, "space_time_decoder",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
         .def(py::init([](const std::string& code, Number n_tx, Number n_rx,
-                         const std::string& modulation, const std::string& detector,
+                         const ModulationName& modulation, const DetectorName& detector,
                          const std::string& output, const std::string& state, Number noise_var,
                          const std::string& rotation, const py::kwargs& options) {
                  return space_time_decoder::make(
@@ -232,6 +206,29 @@ void bind_probes(py::module_& module)
 
 } // namespace
 
+radio_clock clock_of(const py::object& radio)
+{
+    using Reading = std::optional<std::tuple<int64_t, double, double>>;
+    const auto ask = py::module_::import("gnuradio.mimo._radio_clock")
+                         .attr("clock_of")(radio)
+                         .cast<std::function<Reading(const downstream_rates&)>>();
+    if (!ask) {
+        return {};
+    }
+    return [ask](const downstream_rates& downstream) -> std::optional<radio_reading> {
+        const py::gil_scoped_acquire acquire;
+        try {
+            if (const Reading reading = ask(downstream)) {
+                const auto [seconds, fraction, rate] = *reading;
+                return radio_reading{seconds, fraction, rate};
+            }
+            return std::nullopt;
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()).cast<std::string>());
+        }
+    };
+}
+
 link_config to_link(const py::object& from)
 {
     if (!py::hasattr(from, "spreading")) {
@@ -245,7 +242,7 @@ link_config to_link(const py::object& from)
     read(from, "spreading", config.spreading);
     read(from, "modulation", config.modulation);
     read(from, "fec", config.fec);
-    read(from, "detector", config.detector);
+    config.detector = from.attr("detector").cast<DetectorName>();
     read(from, "fft_len", config.fft_len);
     read(from, "cp_len", config.cp_len);
     read_or(from, "precoder", config.feedback.precoder, {});
@@ -271,8 +268,8 @@ void bind_blocks(py::module_& module)
     link_class<flat_detector>(
         module, "flat_detector",
         "Antenna streams with their channel state in; symbols, bits or LLRs out.")
-        .def(py::init([](Number n_tx, Number n_rx, const std::string& modulation,
-                         const std::string& detector, const std::string& output,
+        .def(py::init([](Number n_tx, Number n_rx, const ModulationName& modulation,
+                         const DetectorName& detector, const std::string& output,
                          const std::string& state, Number noise_var, const py::kwargs& options) {
                  return flat_detector::make(
                      whole("n_tx", n_tx), whole("n_rx", n_rx), modulation, detector, output, state,

@@ -14,4 +14,6 @@ PYBIND11_MODULE(_native, module)
     gr::mimo::bind_receiver(module);
     gr::mimo::bind_adaptation(module);
     gr::mimo::bind_simulation(module);
+    gr::mimo::bind_wifi(module);
+    gr::mimo::bind_streams(module);
 }
