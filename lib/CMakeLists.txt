@@ -4,6 +4,10 @@ set(targets "HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR")
 if(hwy_VERSION VERSION_GREATER_EQUAL 1.0.4)
     string(APPEND targets "|HWY_NEON_WITHOUT_AES")
 endif()
+set(MIMO_SKIPPED_TARGETS "" CACHE STRING "More to leave out, such as HWY_SSE4|HWY_AVX3")
+if(MIMO_SKIPPED_TARGETS)
+    set(targets "(${targets})&~(${MIMO_SKIPPED_TARGETS})")
+endif()
 
 file(GLOB kernel_sources CONFIGURE_DEPENDS
      core/*.cc simd/*.cc lattice/*.cc detect/*.cc fec/*.cc schemes/*.cc precode/*.cc channel/*.cc
