@@ -63,15 +63,13 @@ class Valve(gr.sync_block):
         return len(input_items[0])
 
 
-# With one item a call, 3 MB would take many minutes.
-@pytest.mark.parametrize(
-    ("size", "cut"), [(3_000_001, 100_000_000), (3_000_001, 4099), (100_001, 257), (2501, 1)]
-)
-def test_a_file_crosses_whole_at_any_buffer_size(tmp_path, size, cut):
+@pytest.mark.parametrize("cut", CUTS)
+def test_a_file_crosses_whole_at_any_buffer_size(tmp_path, cut):
+    size = 3_000_001
     (tmp_path / "in").write_bytes(random_bytes(size))
     graph, sink = gr.top_block(), blocks.file_sink(1, str(tmp_path / "out"))
     join(graph, blocks.file_source(1, str(tmp_path / "in")), FAST, sink)
-    graph.run(cut)
+    graph.run(cut or 100_000_000)
     sink.close()
     assert (tmp_path / "out").read_bytes() == random_bytes(size)
 
