@@ -30,7 +30,8 @@ def send(megabytes: int, items_a_call: int, folder: Path) -> bool:
 
 
 def report() -> None:
-    print("| MB | Items a call | Whole | CPU-seconds | Peak MB so far |\n|---|---|---|---|---|")
+    print("| MB | Items a call, at most | Whole | CPU-seconds | Peak MB so far |")
+    print("|---" * 5 + "|")
     for size, items in [(3, NO_LIMIT), (30, NO_LIMIT), (3, 4099), (3, 257), (3, 7), (3, 1)]:
         start = time.process_time()
         with tempfile.TemporaryDirectory() as name:

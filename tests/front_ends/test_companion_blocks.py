@@ -23,7 +23,11 @@ LISTS = {
     "method": _native.differential_methods,
 }
 # What else a choice needs.
-ALONG_WITH = {("scheme", "g4"): {"n_tx": "4"}, ("water_filling", "True"): {"precoder": "svd"}}
+ALONG_WITH = {
+    ("scheme", "g4"): {"n_tx": "4"},
+    ("water_filling", "True"): {"precoder": "svd"},
+    ("format", "legacy"): {"mcs": "4"},
+}
 ITEM_SIZES = {"complex": 8, "float": 4, "byte": 1}
 
 
@@ -145,9 +149,11 @@ def test_every_block_of_the_module_has_a_definition():
         "receive_frames",
         "sweep",
         "transmit",
+        "wifi",
         "__version__",
     }
     blocks = {f"mimo_{name}" for name in mimo.__all__ if name.islower() and name not in not_blocks}
+    blocks |= {f"mimo_wifi_{name}" for name in mimo.wifi.__all__ if name.endswith("er")}
     assert blocks | {"variable_mimo_link_config"} == set(IDS)
 
 

@@ -51,7 +51,7 @@ def test_links_and_paths_lead_somewhere(page):
 
 def test_each_blocks_label_stands_beside_its_name():
     manual = "".join(path.read_text() for path in PAGES.values())
-    rows = dict(re.findall(r"^\| ([A-Z][\w -]+) \| `(\w+)` \|", manual, re.M))
+    rows = dict(re.findall(r"^\| ([A-Z][\w -]+) \| `([\w.]+)` \|", manual, re.M))
     labels = set()
     for path in ROOT.glob("grc/*.block.yml"):
         block = yaml.safe_load(path.read_text())
@@ -79,3 +79,8 @@ def test_the_readmes_figures_are_those_of_the_tables():
         f"movement at {row('receiver.md', '2x2 16-QAM')[2]:.0f} m/s",
     ]:
         assert claim in readme
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((?:docs/)?(.*?)\)", PAGES["README.md"].read_text(), re.M)
+    assert sorted([*listed, "README.md"]) == sorted(PAGES)
