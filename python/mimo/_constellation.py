@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import numeric_array, text
-from ._stock_constellation import NAMES, named_if_stock
+from ._stock_constellation import NAMES as NAMES
+from ._stock_constellation import named_if_stock
 
 _LISTED = "points:"
 
