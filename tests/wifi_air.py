@@ -109,9 +109,11 @@ def ht_signal(mcs, length, wide=0, stbc=0, extension=0):
     return with_crc(bits_of(*fields))
 
 
-def vht_signal(mcs, width=0, group=0, streams=1, ldpc=0):
+def vht_signal(mcs, width=0, group=0, streams=1, ldpc=0, short_gi=0, ambiguous=0):
     first = [(width, 2), (1, 1), (0, 1), (group, 6), (streams - (group == 0), 12), (2, 2)]
-    return with_crc(bits_of(*first, (0, 2), (ldpc, 1), (0, 1), (mcs, 4), (2, 2)))
+    return with_crc(
+        bits_of(*first, (short_gi, 1), (ambiguous, 1), (ldpc, 1), (0, 1), (mcs, 4), (2, 2))
+    )
 
 
 def field_symbols(bits, axes):

@@ -36,7 +36,7 @@ Fading::Fading(const channel_config& config, uint32_t random_stream)
 
 void Fading::set_doppler(double cycles_per_sample)
 {
-    in_range("doppler, in cycles a sample,", cycles_per_sample, 0.0, 0.5);
+    in_range("doppler (cycles a sample)", cycles_per_sample, 0.0, 0.5);
     if (cycles_per_sample == 0) {
         d_hold = 0;
         return;

@@ -45,7 +45,7 @@ FrontEnd::FrontEnd(const channel_config& config)
 
 void FrontEnd::set_frequency_offset(double cycles_per_sample)
 {
-    in_range("frequency_offset, in cycles a sample,", cycles_per_sample, -0.5, 0.5);
+    in_range("frequency_offset (cycles a sample)", cycles_per_sample, -0.5, 0.5);
     d_step = std::polar(1.0, 2 * M_PI * cycles_per_sample);
 }
 

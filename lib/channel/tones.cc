@@ -10,7 +10,7 @@ Tones::Tones(const channel_config& config)
     in_range<size_t>("the length of tone_frequency", config.tone_frequency.size(), 1, 1024);
     Gaussian random(config.seed, 102);
     for (const double frequency : config.tone_frequency) {
-        Tone tone{in_range("tone_frequency, in cycles a sample,", frequency, -0.5, 0.5), {}};
+        Tone tone{in_range("tone_frequency (cycles a sample)", frequency, -0.5, 0.5), {}};
         for (int rx = 0; rx < config.n_rx; ++rx) {
             tone.at_antennas.push_back(phasor(two_pi * random.uniform()));
         }

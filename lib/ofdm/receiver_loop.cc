@@ -306,8 +306,9 @@ void ReceiverLoop::observe_channel(Wanted wanted, Outcome& outcome)
     if (!d_precoders.empty()) {
         outcome.H = precoded_channel(outcome.H, d_precoders, d_description.n_tx);
     }
+    outcome.noise_var.resize(d_description.n_rx);
     for (int rx = 0; rx < d_description.n_rx; ++rx) {
-        outcome.noise_var.push_back(std::norm(d_demodulator.input_scale(rx)));
+        outcome.noise_var[rx] = std::norm(d_demodulator.input_scale(rx));
     }
 }
 

@@ -7,6 +7,8 @@ namespace {
 
 // A precoder that changes from carrier to carrier leaves no clear delays.
 constexpr double least_peakedness = 3;
+// In radians a symbol. Less troubles no constellation.
+constexpr double least_turn = 0.02;
 
 Samples after(Samples samples, int count)
 {
@@ -25,6 +27,17 @@ int later_shift(const Layout& layout, Timing& timing, Samples samples, int margi
     samples.length = std::min<size_t>(samples.length, layout.lead());
     const int more = timing.measure(samples) > least_peakedness ? timing.best_shift() : 0;
     return expected + std::clamp(more, -margin / 2, margin / 2);
+}
+
+// A transmitter's frequency can move after the legacy preamble. The pilots follow the phase, but
+// the carriers leak into each other, and so do the streams' trainings. Returns the move in cycles a
+// sample, or 0 where the noise is worse than that.
+double frequency_left(const Layout& layout, const Frame& frame)
+{
+    const double turn = (frame.phases.back() - frame.phases.front()) /
+                        static_cast<double>(std::max<size_t>(frame.phases.size() - 1, 1));
+    const bool matters = turn * turn * frame.figures.snr > 1 && std::abs(turn) > least_turn;
+    return matters ? turn / two_pi / layout.symbol_len() : 0;
 }
 
 } // namespace
@@ -63,6 +76,30 @@ std::string FrameReceiver::obstacle_to(const Signal& signal, const StreamMap& ma
         return error.what();
     }
     return "";
+}
+
+// If the frequency has moved, it may have done so before the later training or after it.
+void FrameReceiver::decode(Steps& steps, const Samples& samples, const Payload& payload,
+                           size_t data_start, Wanted wanted, Outcome& outcome)
+{
+    if (steps.loop.receive(samples, payload, d_most_passes, wanted, outcome) ||
+        d_most_passes == 1) {
+        return;
+    }
+    const double frequency = frequency_left(steps.layout, steps.loop.demodulator().frame());
+    const auto passes_if_moved_at = [&](size_t start) {
+        d_retuned.reshape(d_n_rx, 1, samples.length);
+        for (int rx = 0; rx < d_n_rx; ++rx) {
+            Sample* rest = std::copy_n(samples.antennas[rx], start, d_retuned.at(rx));
+            remove_offsets(samples.antennas[rx] + start, samples.length - start, {}, frequency,
+                           rest);
+        }
+        return steps.loop.receive({d_retuned.starts(), samples.length}, payload, d_most_passes,
+                                  wanted, outcome);
+    };
+    if (frequency != 0 && !passes_if_moved_at(legacy_preamble) && data_start > legacy_preamble) {
+        passes_if_moved_at(data_start);
+    }
 }
 
 FrameReceiver::Result FrameReceiver::receive(const Signal& signal, Samples samples, int margin,
@@ -104,7 +141,7 @@ FrameReceiver::Result FrameReceiver::receive(const Signal& signal, Samples sampl
                               map,
                               d_detectors.for_modulation(signal.modulation()),
                               d_decoder};
-        steps.loop.receive(samples, payload, d_most_passes, wanted, result);
+        decode(steps, samples, payload, signal.data_start(), wanted, result);
         result.mpdus = d_decoder.mpdus();
         result.n_bad = d_decoder.n_bad();
         result.seed = result.mpdus.empty() ? 0 : d_decoder.seed();

@@ -40,6 +40,8 @@ private:
 
     Steps& steps_for(const Signal& signal);
     std::string obstacle_to(const Signal& signal, const StreamMap& map);
+    void decode(Steps& steps, const Samples& samples, const Payload& payload, size_t data_start,
+                Wanted wanted, Outcome& outcome);
 
     int d_n_rx;
     int d_most_passes;
@@ -48,6 +50,7 @@ private:
     SignalCode d_signal_code;
     PsduDecoder d_decoder;
     Planes d_header;
+    Planes d_retuned;
 };
 
 } // namespace gr::mimo::wifi

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 
 import numpy as np
 import pytest
@@ -11,9 +12,12 @@ from rates import SIGMAS
 from wifi_air import (
     FOLDER,
     SENSITIVITIES,
+    field_symbols,
+    legacy_signal,
     lost_frames,
     needs_signals,
     through_rooms,
+    vht_signal,
     waveforms,
 )
 
@@ -51,6 +55,23 @@ def test_every_waveform_decodes_through_a_room(n_tx, simd_target):
         assert (stats["format"], stats["mcs"]) == (about["format"], about["mcs"])
         assert (stats["code"] == "ldpc") == about.get("ldpc", 0)
         assert (stats["short_gi"], stats["stbc"]) == (about.get("sgi", 0), about.get("stbc", 0))
+
+
+@needs_signals
+@pytest.mark.parametrize(("name", "n_symbols"), [("a-vht-mcs8-nss1", 0), ("a-vht-mcs1-nss1", 29)])
+def test_vht_with_the_short_guard_interval(name, n_symbols):
+    """Made from a long one. Padded to 29 symbols, its legacy length would also suit 30."""
+    [(about, samples, mpdus)] = (case[1:] for case in waveforms() if case[0] == name)
+    samples = samples * 0.2 / samples.std()
+    data = samples[0, 800:].reshape(-1, 80)[:, 8:]
+    data = np.pad(data, [(0, (n_symbols or len(data)) - len(data)), (0, 0)])
+    length = 3 * (5 + math.ceil(0.9 * len(data))) - 3
+    signal = vht_signal(about["mcs"], short_gi=1, ambiguous=len(data) % 10 == 9)
+    fields = [field_symbols(legacy_signal(length), [1]), field_symbols(signal, [1, 1j])]
+    short = np.concatenate([samples[0, :320], *fields, samples[0, 560:800], data.ravel()])
+    [frame] = mimo.wifi.receive(through_rooms([short[None]], 1, 42))
+    assert frame.mpdus == mpdus
+    assert frame.stats["length"] == (len(data) * round(3.6 * frame.stats["rate_mbps"]) - 22) // 8
 
 
 def spectra(samples, about):

@@ -7,7 +7,15 @@ from scipy import signal
 from air import convolve
 from graphs import CUTS, run, tag
 from reference import gaussian
-from wifi_air import mpdus_in, random_mpdus, six_paths, through_rooms
+from wifi_air import (
+    forged,
+    ht_signal,
+    legacy_signal,
+    mpdus_in,
+    random_mpdus,
+    six_paths,
+    through_rooms,
+)
 
 MIXED = [
     {"format": "legacy", "mcs": 7},
@@ -143,6 +151,21 @@ def test_a_frame_that_the_input_cuts_short_gives_its_first_mpdus():
 )
 def test_it_shares_the_links_cures(flaws):
     assert through_simulator({"mcs": 11}, 20, 4000, **flaws) >= 18
+
+
+@pytest.mark.parametrize("when", [320, 600, 800])
+def test_a_frequency_that_moves_after_the_preamble(when):
+    sent = random_mpdus(1, 20, 1000)
+    frames = np.array([mimo.wifi.transmit([mpdu], mcs=15) for mpdu in sent])
+    since = np.maximum(np.arange(frames.shape[2]) - when, 0)
+    air = through_rooms(frames * np.exp(2j * np.pi * 8e3 / 20e6 * since), 2, 38)
+    assert mpdus_in(mimo.wifi.receive(air)) == sent
+
+
+def test_extension_streams_training_is_passed_over():
+    frame = forged((legacy_signal(63), [1]), (ht_signal(1, 100, extension=2), [1j, 1j]))
+    longer = np.hstack([frame[:, :720], -frame[:, 640:720], frame[:, 640:]])
+    assert mpdus_in(mimo.wifi.receive(through_rooms([longer], 1, 25))) == random_mpdus(9, 1, 100)
 
 
 def test_further_passes_rescue_frames():

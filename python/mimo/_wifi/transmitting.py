@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from gnuradio import gr
@@ -14,7 +15,13 @@ SIFS = 320
 
 
 def _mode(
-    format: str, mcs: int, ldpc: bool, short_gi: bool, stbc: int, aggregate: bool, smoothing: bool
+    format: str,
+    mcs: int,
+    ldpc: bool,
+    short_gi: bool,
+    stbc: int,
+    aggregate: bool,
+    smoothing: bool = True,
 ) -> Any:
     return _native.WifiMode(
         text("format", format, ["legacy", "ht"]),
@@ -90,7 +97,9 @@ class transmitter(gr.hier_block2):
         radio: Any = None,
     ) -> None:
         most_mpdus = whole_number("aggregate", aggregate)
-        self._mode_for = lambda mcs: _mode(format, mcs, ldpc, short_gi, stbc, most_mpdus > 1, True)
+        self._mode_for = partial(
+            _mode, format, ldpc=ldpc, short_gi=short_gi, stbc=stbc, aggregate=most_mpdus > 1
+        )
         self._block = _native.wifi_transmitter(
             self._mode_for(mcs),
             most_mpdus,
