@@ -16,8 +16,8 @@ from ._wiring import antennas, chain
 PREFIX = "zmq:"
 # Messages that ZeroMQ may hold. A sink that closes gives its own only a second to leave.
 HELD_MESSAGES = {"push_sink": 2, "pull_source": 64}
-# GNU Radio lets a source sleep once it has found nothing, so it waits longer than a station pauses.
-POLL_MILLISECONDS = 500
+# A source holds the end of a long message back while it waits for the next.
+POLL_MILLISECONDS = 2
 LONGEST_SOCKET_PATH = 107
 
 
@@ -72,6 +72,7 @@ class Source(gr.hier_block2):
         self.endpoint = endpoint_of(address)
         # Single samples, since the block would hang on a sender with other antennas than n_tx.
         socket = _open("pull_source", self.endpoint, 1)
+        socket.set_blkd_input_timer_value(0)  # or it would sleep after each empty wait
         super().__init__("virtual_radio_source", antennas(0), antennas(n_rx))
         split = blocks.stream_to_streams(gr.sizeof_gr_complex, n_tx)
         self.connect(socket, split)
