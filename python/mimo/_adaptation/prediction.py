@@ -68,7 +68,8 @@ def _snrs_db(doubts: Reals) -> Reals:
 
 @functools.cache
 def _thresholds_db(code: str) -> Reals:
-    return _snrs_db(1.0 - np.tile(NEEDED_INFORMATION[code], (len(BITS), 1))) + MODULATION_DB
+    doubts = 1.0 - np.tile(NEEDED_INFORMATION[code], (len(BITS), 1))
+    return np.asarray(_snrs_db(doubts) + MODULATION_DB)
 
 
 def needed_snrs_db(code: str, length: int) -> Reals:
@@ -118,7 +119,7 @@ def effective_snrs_db(
     H: NDArray[np.complex64],
     shapes: list[Shape],
     precoders: Callable[[int], NDArray[np.complex64]],
-    detector: str,
+    detector: object,
 ) -> Reals:
     """(shapes, modulations). H is (carriers, n_rx, n_tx), in noise of variance 1.
 
