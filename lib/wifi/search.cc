@@ -66,7 +66,7 @@ std::vector<wifi::Peak> find_wifi_peaks(const std::vector<const Sample*>& antenn
 
     const float least =
         threshold_sigmas * threshold_sigmas / (products_per_side * (period - 1) * n_rx);
-    float powers[most_groups * n_lanes];
+    float powers[most_groups * n_lanes] = {};
     Sample turns[most_groups * n_lanes];
     for (int group = 0; group < n_groups; ++group) {
         const Complex change = before[group] - after[group];

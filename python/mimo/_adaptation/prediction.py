@@ -68,8 +68,8 @@ def _snrs_db(doubts: Reals) -> Reals:
 
 @functools.cache
 def _thresholds_db(code: str) -> Reals:
-    needed = np.tile(NEEDED_INFORMATION[code], (len(BITS), 1))
-    return np.asarray(_snrs_db(1.0 - needed) + MODULATION_DB)
+    doubts = 1.0 - np.tile(NEEDED_INFORMATION[code], (len(BITS), 1))
+    return np.asarray(_snrs_db(doubts) + MODULATION_DB)
 
 
 def needed_snrs_db(code: str, length: int) -> Reals:
