@@ -66,6 +66,12 @@ outputs:
 - id: stats
   domain: message
   optional: true
+- id: symbols
+  domain: message
+  optional: true
+- id: channel
+  domain: message
+  optional: true
 
 asserts:
 - ${ mimo.grc.check(id) }
@@ -87,7 +93,8 @@ documentation: >-
   A PDU of 1 to 65,535 bytes that goes in on pdus comes out of the other station's pdus, once and
   in order, without its metadata. Otherwise it comes out of this station's given_up: after Patience
   seconds in which nothing was acknowledged, or if it was on its way when the other end restarted.
-  A PDU that finds the queue full is dropped and logged. Each frame's figures go out on stats.
+  A PDU that finds the queue full is dropped and logged. The ports stats, symbols and channel feed a
+  MIMO Link Monitor.
 
 
   Where the output reaches a UHD: USRP Sink in this flowgraph, each frame gets a time on its clock.

@@ -77,7 +77,7 @@ class LinkConfig:
         precoder = f", precoder {self.precoder}" if self.precoder else ""
         if self.adapt:
             code = "LDPC" if self.code == "ldpc" else self.code
-            return f"{self.n_tx}x{self.n_rx} adaptive, {code}, detector {self.detector}{precoder}"
+            return f"{self.n_tx}x{self.n_rx} adaptive, {code}, detector {title(self.detector)}{precoder}"
         fec = f"LDPC {self.fec}" if self.code == "ldpc" else self.fec
         return (
             f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {fec}, "

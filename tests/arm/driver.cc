@@ -292,7 +292,8 @@ void run_frame(const link_config& config, const Scene& scene)
         Signal cut(config.n_rx * found->length);
         synchronizer.copy_out(*found, rows_of<Sample>(cut, config.n_rx));
         const FrameReceiver::Result result = receiver.receive(
-            found->lock.header, {rows_of<const Sample>(cut, config.n_rx), found->length}, true);
+            found->lock.header, {rows_of<const Sample>(cut, config.n_rx), found->length},
+            {true, true, false});
         arrived += result.packet == packet ? 1 : 0;
         print(
             "exact", name + " start, length and passes",
@@ -300,8 +301,8 @@ void run_frame(const link_config& config, const Scene& scene)
         const Figures& seen = result.figures;
         print("close", name + " figures",
               std::vector{seen.snr, seen.interference, seen.doppler / 1e-5, seen.evm / 1e-3}, 4);
-        print("close", name + " channel", parts_of(result.observation.H));
-        print("close", name + " LLRs", result.observation.llrs);
+        print("close", name + " channel", parts_of(result.H));
+        print("close", name + " LLRs", result.llrs);
     }
     print(scene.must_arrive ? "right" : "exact", name + " packet", std::vector{arrived});
 }

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _native
 from .._arguments import real_number, whole_number
 from .._config import LinkConfig
+from .._detector_function import DetectorFunction
 from .._receiver import receiver
 from .._transmitter import packet_bytes, transmitter
 from .._wiring import antennas, connect_antennas
@@ -39,8 +40,9 @@ class station(gr.hier_block2):
     """One end of a two-way link: n_rx antennas in and n_tx out, on two frequencies.
 
     A PDU of 1 to 65,535 bytes that goes in on "pdus" comes out of the peer's "pdus" once and in
-    order, or else out of this station's "given_up". Each frame's figures go out on "stats". Both
-    ends take the same `config`, and wire no feedback. A station runs until its graph is stopped.
+    order, or else out of this station's "given_up". "stats", "symbols" and "channel" are its
+    receiver's. Both ends take the same `config`, and wire no feedback. A station runs until its
+    graph is stopped.
 
     Stations pair only if they have the same `link_id`. `queue_bytes` may wait to be sent. A packet
     is given up after `patience` seconds in which nothing was acknowledged, or if it was on its way
@@ -89,8 +91,9 @@ class station(gr.hier_block2):
         self.msg_connect(engine, "frames", tx, "pdus")
         self.msg_connect(engine, "reports", tx, "feedback")
         _native.expose_port(self._impl, engine.to_basic_block(), "pdus", inward=True)
-        for block, port in (engine, "pdus"), (engine, "given_up"), (rx, "stats"):
-            _native.expose_port(self._impl, block.to_basic_block(), port, inward=False)
+        for block, ports in (engine, ["pdus", "given_up"]), (rx, ["stats", "symbols", "channel"]):
+            for port in ports:
+                _native.expose_port(self._impl, block.to_basic_block(), port, inward=False)
 
     def send(self, packet: bytes) -> None:
         """Queues a packet from a script. With the queue full, it waits for the running graph.
@@ -116,6 +119,6 @@ class station(gr.hier_block2):
                 **protocol.counts,
             }
 
-    def set_detector(self, detector: str, **options: Any) -> None:
+    def set_detector(self, detector: str | DetectorFunction, **options: Any) -> None:
         """Takes effect from the next frame."""
         self._rx.set_detector(detector, **options)

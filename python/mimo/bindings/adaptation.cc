@@ -4,6 +4,7 @@
 #include "blocks/adaptive_encoder.h"
 #include "blocks/frame_decoder.h"
 #include "blocks/pdu.h"
+#include "core/check.h"
 #include "precode/feedback.h"
 #include "precode/reporter.h"
 
@@ -106,7 +107,11 @@ void set_reporter(frame_decoder& block, const py::function& reporter)
 // The measured frame's number or None, and the factors as (groups, n_tx, n_tx).
 py::tuple read_report(const std::string& bytes)
 {
-    const Report report = Report::parse(data_of(bytes), bytes.size()).value();
+    const std::optional<Report> parsed = Report::parse(data_of(bytes), bytes.size());
+    if (!parsed) {
+        refuse("these bytes are no report");
+    }
+    const Report& report = *parsed;
     Array<Sample> R({static_cast<int>(report.factors.size()), report.n_tx, report.n_tx});
     Sample* out = R.mutable_data();
     for (const ComplexMatrix& factor : report.factors) {
