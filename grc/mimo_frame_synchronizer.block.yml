@@ -33,7 +33,7 @@ documentation: >-
   In: one stream for each antenna.
 
 
-  Out: a burst for each frame whose header decodes, with frequency offset and DC removed, and with
-  packet_len and frame tags.
+  Out: a burst for each frame whose header decodes, with frequency offset, DC and IQ image
+  removed, and with packet_len and frame tags.
 
 file_format: 1

@@ -107,10 +107,11 @@ documentation: >-
 
   Detector may be a chooser's ID, and then changes while the graph runs. Detector Options is a
   dictionary. {"llr_clip": 4} works with every detector; docs/detectors.md lists those that only
-  some take.
+  some take. Detector may also be a Python function: see docs/own-detector.md.
 
 
   Modulation is a name, or a constellation object that has our points and labels, such as
-  mimo.constellation("16qam").to_gnuradio().
+  mimo.constellation("16qam").to_gnuradio(). With zf, mmse and ml it may also be 8psk, or
+  mimo.constellation(points).
 
 file_format: 1

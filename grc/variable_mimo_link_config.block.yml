@@ -156,7 +156,8 @@ documentation: >-
 
   Scheme, Modulation, Code Rate, Code and Detector each take a value from their list, or the ID of a
   QT GUI Chooser of type String. They then change while the graph runs. A choice that cannot work is
-  logged, and the link goes on as it was.
+  logged, and the link goes on as it was. Spreading can follow a variable too, and Detector may be a
+  Python function: see docs/own-detector.md.
 
 
   Modulation is a name, or a constellation object that has our points and labels, such as
@@ -173,6 +174,7 @@ documentation: >-
 
 
   With Adapt, connect feedback too. It then chooses the scheme, the modulation and the code rate of
-  each frame, and with a precoder also the number of streams.
+  each frame, and with a precoder also the number of streams. Report Groups of None then lets the
+  receiver choose.
 
 file_format: 1

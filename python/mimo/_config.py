@@ -77,7 +77,8 @@ class LinkConfig:
         precoder = f", precoder {self.precoder}" if self.precoder else ""
         if self.adapt:
             code = "LDPC" if self.code == "ldpc" else self.code
-            return f"{self.n_tx}x{self.n_rx} adaptive, {code}, detector {title(self.detector)}{precoder}"
+            detector = title(self.detector)
+            return f"{self.n_tx}x{self.n_rx} adaptive, {code}, detector {detector}{precoder}"
         fec = f"LDPC {self.fec}" if self.code == "ldpc" else self.fec
         return (
             f"{self.n_tx}x{self.n_rx} {self.scheme}, spreading {self.spreading}, FEC {fec}, "

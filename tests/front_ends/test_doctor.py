@@ -94,12 +94,12 @@ def test_a_stale_copy(copy):
 
 
 def test_a_module_for_another_python(copy):
-    [native] = copy.glob("gnuradio/mimo/_native*")
+    [native] = copy.glob("gnuradio/mimo/_native*.so")
     native.rename(native.with_name("_native.cpython-39-x86_64-linux-gnu.so"))
     assert "built for another Python" in doctor(copy)
 
 
 def test_an_abi_mismatch(copy):
-    [native] = copy.glob("gnuradio/mimo/_native*")
+    [native] = copy.glob("gnuradio/mimo/_native*.so")
     native.write_bytes(re.sub(rb"(__pybind11_internals_v)\d", rb"\g<1>1", native.read_bytes()))
     assert "ABI mismatch: the module has __pybind11_internals_v1" in doctor(copy)

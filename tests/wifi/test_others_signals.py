@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from gnuradio import mimo
 
-from rates import SIGMAS
 from wifi_air import (
     FOLDER,
     SENSITIVITIES,
@@ -114,4 +113,4 @@ def test_our_subcarriers_equal_theirs():
 @pytest.mark.parametrize(("channel", "mcs", "ldpc", "snr_db"), SENSITIVITIES)
 def test_it_needs_a_decibel_less_than_a_plain_receiver(channel, mcs, ldpc, snr_db):
     lost = lost_frames(channel, mcs, ldpc, snr_db - 1, 300)
-    assert lost.mean() <= 0.1 + SIGMAS * np.sqrt(0.1 * 0.9 / len(lost))
+    assert lost.mean() <= 0.1

@@ -89,9 +89,11 @@ def _stream_snrs(G: Matrices, scheme: str) -> tuple[Reals, Reals, Reals]:
         means = 1 / np.mean(1 / turns, -1), np.exp(np.log(turns).mean(-1)), turns.mean(-1)
         return means[0][:, None] - 1, means[1][:, None] - 1, means[2][:, None] - 1
     loaded = G + np.eye(n)
-    filtered = 1 / np.einsum("cii->ci", np.linalg.inv(loaded)).real - 1
-    cancelled = np.linalg.det(loaded).real ** (1 / n) - 1
-    return filtered, np.repeat(cancelled[:, None], n, 1), alone
+    # By Cramer's rule. An inverse would wake OpenBLAS's threads, which then spin on every core.
+    others = (np.arange(n)[:, None] + np.arange(1, n)) % n
+    whole = np.linalg.det(loaded).real[:, None]
+    filtered = whole / np.linalg.det(loaded[:, others[:, :, None], others[:, None]]).real - 1
+    return filtered, np.repeat(whole ** (1 / n) - 1, n, 1), alone
 
 
 def _tamed(H: NDArray[np.complex64]) -> Matrices:
