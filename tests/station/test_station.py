@@ -163,12 +163,13 @@ def test_the_example_greets_both_ways(tmp_path):
     source = ROOT / "examples/two_stations.grc"
     result = call(sys.executable, shutil.which("grcc"), "-o", tmp_path, source, HOME=str(tmp_path))
     assert result.returncode == 0, result.stdout + result.stderr
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, tmp_path / "two_stations.py"], **pipes) as example:
         unheard = {b"ping".hex(" "), b"pong".hex(" ")}
         while unheard:
             line = example.stdout.readline()
             assert line
             unheard = {word for word in unheard if word not in line}
-        example.communicate("\n")
+        example.terminate()
+        example.communicate()
     assert example.returncode == 0
