@@ -1,5 +1,6 @@
 import argparse
 import math
+import os
 import sys
 import time
 from contextlib import ExitStack, closing
@@ -104,8 +105,9 @@ class PcapFile:
     """A regular file is replaced at the end. A pipe gets each frame as it comes."""
 
     def __init__(self, stack: ExitStack, name: str) -> None:
-        path, self._name = Path(name), "standard output" if name == STANDARD else name
-        self._stream: BinaryIO | None = stack.enter_context(standard_output(name == STANDARD))
+        path, is_printed = Path(name), name in (STANDARD, "/dev/stdout")
+        self._name = "standard output" if is_printed else name
+        self._stream: BinaryIO | None = stack.enter_context(standard_output(is_printed))
         if not self._stream and (path.is_fifo() or path.is_char_device()):
             self._stream = stack.enter_context(path.open("wb"))
         self._file = None if self._stream else stack.enter_context(closing(OutputFile(path)))
@@ -113,13 +115,13 @@ class PcapFile:
         self.write(pcap.FILE_HEADER)
 
     def write(self, data: bytes) -> None:
-        if self._file:
-            self._file.write(self._size, data)
-        elif self._stream:
-            with naming(self._name):
-                self._stream.write(data)
-                self._stream.flush()
         self._size += len(data)
+        if self._file:
+            self._file.write(self._size - len(data), data)
+        # Past the stream's buffer, which would try again as it closes.
+        while self._stream and data:
+            with naming(self._name):
+                data = data[os.write(self._stream.fileno(), data) :]
 
     def keep(self) -> object:
         return self._file.keep(True, self._size) if self._file else self._name

@@ -112,6 +112,16 @@ def test_a_faster_pipe_goes_in_and_only_the_pcap_comes_out(air, tmp_path):
     assert b"HT MCS 15" in result.stderr
 
 
+def test_a_reader_may_leave_early_but_a_full_disk_is_named(air):
+    command = [Path(sys.prefix, "bin/gr_mimo"), "wifi", "--source", air, "--pcap", "/dev/stdout"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, bufsize=0) as program:
+        assert program.stdout.read(4) == bytes.fromhex("4d3cb2a1")
+        program.stdout.close()
+    assert program.returncode == 0
+    result = gr_mimo("wifi", "--source", air, "--pcap", "/dev/full")
+    assert_refused(result, "/dev/full: No space left", status=1)
+
+
 def test_what_is_not_decoded_is_printed_and_counted(tmp_path, capfd):
     wide = forged((legacy_signal(57), [1]), (ht_signal(15, 700, wide=1), [1j, 1j]))
     np.save(tmp_path / "wide.npy", wide)
