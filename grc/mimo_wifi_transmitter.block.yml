@@ -13,7 +13,7 @@ parameters:
 - id: mcs
   label: MCS
   dtype: int
-  default: '12'
+  default: '7'
 - id: ldpc
   label: LDPC
   dtype: bool

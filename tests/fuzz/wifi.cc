@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
+#include <set>
 
 namespace {
 
@@ -25,7 +26,13 @@ void try_signal(const std::optional<Signal>& signal)
     }
     require(signal->has_rate() && signal->streams >= 1 &&
             signal->space_time_streams() <= most_streams && signal->frame_len() <= longest_frame);
-    if (signal->obstacle == nullptr && signal->n_symbols > 0 && signal->length < 200) {
+    // Decoding is slow, so each shape of a short frame gets one turn.
+    static std::set<std::tuple<Format, int, int, int, gr::mimo::Code, size_t>> tried;
+    if (signal->obstacle == nullptr && signal->n_symbols > 0 && signal->n_symbols <= 4 &&
+        tried
+            .emplace(signal->format, signal->mcs, signal->streams, signal->stbc, signal->code,
+                     signal->n_symbols)
+            .second) {
         static ChannelCode code;
         code.follow(*signal);
         std::vector<float> llrs(code.n_channel_bits(), 1);
