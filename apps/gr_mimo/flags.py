@@ -112,6 +112,16 @@ def link_config(arguments: argparse.Namespace, **recorded: Any) -> Any:
     return config
 
 
+def check_duration(arguments: argparse.Namespace) -> None:
+    if not arguments.duration > 0:
+        raise ValueError(f"--duration {arguments.duration:g} does not work: use seconds above 0")
+
+
+def check_back_off(arguments: argparse.Namespace) -> None:
+    if not 0 <= arguments.back_off <= 100:
+        raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
+
+
 def warn_of_idle(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> None:
     """One line for those of the flags that were given."""
     given = [f"--{name.replace('_', '-')}" for name in names if name in arguments.given]

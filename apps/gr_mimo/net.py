@@ -69,8 +69,7 @@ def check_flags(arguments: argparse.Namespace) -> None:
     for name in ("duration", "every"):
         if not getattr(arguments, name) > 0:
             raise ValueError(f"--{name} takes seconds above 0")
-    if not 0 <= arguments.back_off <= 100:
-        raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
+    flags.check_back_off(arguments)
     places = []
     for side, end in SIDES.items():
         where, tuned = getattr(arguments, end), for_side(arguments, side)

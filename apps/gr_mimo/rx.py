@@ -40,8 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     radio.check_flags(arguments)
-    if not arguments.duration > 0:
-        raise ValueError(f"--duration {arguments.duration:g} does not work: use seconds above 0")
+    flags.check_duration(arguments)
     if arguments.output is None and arguments.frames is None:
         raise ValueError("give --output for a file, --frames for the frames, or both")
     if arguments.frames and arguments.output not in (None, STANDARD):

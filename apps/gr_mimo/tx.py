@@ -66,8 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(
             f"--sink {arguments.sink!r} does not work: use NAME.sigmf-meta, uhd:ARGS or zmq:ADDRESS"
         )
-    if not 0 <= arguments.back_off <= 100:
-        raise ValueError(f"--back-off {arguments.back_off:g} does not work: use 0 to 100 dB")
+    flags.check_back_off(arguments)
     if arguments.interval is not None and not (to_radio and 0 < arguments.interval < 1e6):
         raise ValueError("--interval takes a positive number of seconds, and a USRP or zmq:")
     action = relay if radio.is_virtual(arguments.sink) else radiate if to_radio else record

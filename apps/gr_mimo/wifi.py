@@ -159,8 +159,7 @@ def run(arguments: argparse.Namespace) -> int:
         flags.warn_of_idle(arguments, sorted(arguments.given - {"generate"}), "nothing is received")
         return generate(arguments.generate)
     radio.check_flags(arguments)
-    if not arguments.duration > 0:
-        raise ValueError(f"--duration {arguments.duration:g} does not work: use seconds above 0")
+    flags.check_duration(arguments)
     if arguments.csi and arguments.pcap not in (None, STANDARD):
         check_distinct("--csi", arguments.csi, [arguments.pcap])
     air = Live(arguments) if radio.is_radio(arguments.source) else Played(arguments)

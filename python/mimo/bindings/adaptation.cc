@@ -1,5 +1,6 @@
 // What the Python side of link adaptation and of the station needs of the link.
 #include "block_classes.h"
+#include "messages.h"
 
 #include "blocks/adaptive_encoder.h"
 #include "blocks/frame_decoder.h"
@@ -12,11 +13,6 @@
 
 namespace gr::mimo {
 namespace {
-
-py::bytes to_bytes(const uint8_t* data, size_t size)
-{
-    return {reinterpret_cast<const char*>(data), size};
-}
 
 const uint8_t* data_of(const std::string& bytes)
 {
@@ -94,11 +90,10 @@ void set_reporter(frame_decoder& block, const py::function& reporter)
         const py::gil_scoped_acquire acquire;
         py::object packet = py::none();
         if (result.packet) {
-            packet = to_bytes(result.packet->data(), result.packet->size());
+            packet = to_bytes(*result.packet);
         }
-        const Array<Sample> H(static_cast<py::ssize_t>(result.bare_channel.size()),
-                              result.bare_channel.data());
-        const py::object report = ask(py::make_tuple(stats, packet, H, result.bare_noise_var));
+        const py::object report = ask(
+            py::make_tuple(stats, packet, to_array(result.bare_channel), result.bare_noise_var));
         const std::string bytes = report.is_none() ? "" : report.cast<std::string>();
         return std::vector<uint8_t>(bytes.begin(), bytes.end());
     });
@@ -130,9 +125,7 @@ void bind_reports(py::module_& module)
         .def("set_groups", &Reporter::set_groups)
         .def("is_due", &Reporter::is_due)
         .def("report", [](Reporter& reporter, const Array<Sample>& H, double noise_var, int frame) {
-            const std::vector<uint8_t> bytes =
-                reporter.report(H.data(), H.size(), noise_var, frame);
-            return to_bytes(bytes.data(), bytes.size());
+            return to_bytes(reporter.report(H.data(), H.size(), noise_var, frame));
         });
     // For its judgement of reports alone, so with the cheapest precoder.
     py::class_<Feedback>(module, "ReportJudge")

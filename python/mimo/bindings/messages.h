@@ -14,9 +14,14 @@ Array<T> to_array(const std::vector<T>& values)
     return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+inline py::bytes to_bytes(const uint8_t* data, size_t size)
+{
+    return {reinterpret_cast<const char*>(data), size};
+}
+
 inline py::bytes to_bytes(const std::vector<uint8_t>& bytes)
 {
-    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+    return to_bytes(bytes.data(), bytes.size());
 }
 
 inline py::object to_object(const pmt::pmt_t& value)
